@@ -1,0 +1,153 @@
+//! Some rows of a cloud, decoded.
+
+use super::{Attribute, Kind, Point};
+
+/// Some rows of a cloud, field by field.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Batch {
+    /// Each row's coordinates, which need not be finite.
+    pub points: Vec<Point>,
+    /// One column for each attribute, or none where only coordinates were asked for.
+    pub columns: Vec<Column>,
+}
+
+impl Batch {
+    /// No rows, and a column for each of `attributes`.
+    pub fn new(attributes: &[Attribute]) -> Self {
+        let columns = attributes.iter().map(|attribute| Column::new(attribute.kind)).collect();
+        Self { points: Vec::new(), columns }
+    }
+
+    /// The number of rows.
+    pub fn len(&self) -> usize {
+        self.points.len()
+    }
+
+    /// Whether there are no rows.
+    pub fn is_empty(&self) -> bool {
+        self.points.is_empty()
+    }
+
+    /// No rows, and the same columns.
+    pub(crate) fn emptied(&self) -> Self {
+        Self { points: Vec::new(), columns: self.columns.iter().map(|column| Column::new(column.kind)).collect() }
+    }
+
+    /// The given rows, in the given order.
+    pub(crate) fn select(&self, rows: &[u32]) -> Self {
+        let mut selected = self.emptied();
+        selected.extend_from(self, rows);
+        selected
+    }
+
+    pub(crate) fn extend_from(&mut self, other: &Self, rows: &[u32]) {
+        self.points.extend(rows.iter().map(|&row| other.points[row as usize]));
+        for (column, from) in self.columns.iter_mut().zip(&other.columns) {
+            column.extend_from(from, rows);
+        }
+    }
+
+    pub(crate) fn append(&mut self, other: &Self) {
+        self.points.extend_from_slice(&other.points);
+        self.columns.iter_mut().zip(&other.columns).for_each(|(column, from)| column.append(from));
+    }
+
+    /// The bytes that the rows take in memory.
+    pub(crate) fn size(&self) -> usize {
+        size_of_val(self.points.as_slice()) + self.columns.iter().map(Column::size).sum::<usize>()
+    }
+}
+
+/// One attribute's values for some rows, as little-endian numbers or UTF-8 text.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Column {
+    kind: Kind,
+    pub(crate) bytes: Vec<u8>,
+    /// Where each row ends in `bytes`. Empty where the kind has a fixed width.
+    pub(crate) ends: Vec<usize>,
+}
+
+impl Column {
+    /// A column with no rows.
+    pub fn new(kind: Kind) -> Self {
+        Self { kind, bytes: Vec::new(), ends: Vec::new() }
+    }
+
+    /// What each row holds.
+    pub fn kind(&self) -> Kind {
+        self.kind
+    }
+
+    /// The number of rows.
+    pub fn len(&self) -> usize {
+        self.kind.width().map_or(self.ends.len(), |width| self.bytes.len() / width.max(1))
+    }
+
+    /// Whether there are no rows.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// One row's bytes.
+    ///
+    /// # Panics
+    /// If there is no such row.
+    #[inline]
+    pub fn get(&self, row: usize) -> &[u8] {
+        match self.kind.width() {
+            Some(width) => &self.bytes[row * width..][..width],
+            None => &self.bytes[row.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[row]],
+        }
+    }
+
+    /// One row's value, if the column holds one number a row.
+    ///
+    /// # Panics
+    /// If there is no such row.
+    #[inline]
+    pub fn number(&self, row: usize) -> Option<f64> {
+        match self.kind {
+            Kind::Scalar(scalar) => Some(scalar.read(self.get(row))),
+            _ => None,
+        }
+    }
+
+    /// Adds a row.
+    ///
+    /// # Panics
+    /// If the kind has a fixed width and `value` has another.
+    #[inline]
+    pub fn push(&mut self, value: &[u8]) {
+        self.bytes.extend_from_slice(value);
+        match self.kind.width() {
+            Some(width) => assert_eq!(value.len(), width, "a value of the wrong width for {}", self.kind),
+            None => self.ends.push(self.bytes.len()),
+        }
+    }
+
+    pub(crate) fn extend_from(&mut self, other: &Self, rows: &[u32]) {
+        match self.kind.width() {
+            Some(1) => gather::<1>(&other.bytes, rows, &mut self.bytes),
+            Some(2) => gather::<2>(&other.bytes, rows, &mut self.bytes),
+            Some(4) => gather::<4>(&other.bytes, rows, &mut self.bytes),
+            Some(8) => gather::<8>(&other.bytes, rows, &mut self.bytes),
+            _ => rows.iter().for_each(|&row| self.push(other.get(row as usize))),
+        }
+    }
+
+    pub(crate) fn append(&mut self, other: &Self) {
+        let start = self.bytes.len();
+        self.ends.extend(other.ends.iter().map(|end| start + end));
+        self.bytes.extend_from_slice(&other.bytes);
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        self.bytes.len() + size_of_val(self.ends.as_slice())
+    }
+}
+
+fn gather<const WIDTH: usize>(bytes: &[u8], rows: &[u32], out: &mut Vec<u8>) {
+    let (values, _) = bytes.as_chunks::<WIDTH>();
+    out.extend(rows.iter().flat_map(|&row| values[row as usize]));
+}

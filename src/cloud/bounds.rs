@@ -1,0 +1,87 @@
+//! Closed, axis-aligned boxes.
+
+use super::Point;
+use crate::{Error, Result};
+
+/// A closed, axis-aligned box. In 2D both third coordinates are zero.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Bounds {
+    /// The lowest corner.
+    pub min: Point,
+    /// The highest corner.
+    pub max: Point,
+}
+
+impl Bounds {
+    /// The box around no point at all.
+    pub(crate) const EMPTY: Self = Self { min: [f64::INFINITY; 3], max: [f64::NEG_INFINITY; 3] };
+
+    /// The box between two corners. Fails if it is inverted or a coordinate is not a number.
+    pub fn new(min: Point, max: Point) -> Result<Self> {
+        match (0..3).find(|&axis| min[axis].partial_cmp(&max[axis]).is_none_or(|order| order.is_gt())) {
+            None => Ok(Self { min, max }),
+            Some(axis) => Err(Error::Argument(format!(
+                "the box is inverted: its lowest {} is {} and its highest is {}",
+                ["x", "y", "z"][axis],
+                min[axis],
+                max[axis]
+            ))),
+        }
+    }
+
+    /// Whether the point is inside or on the boundary.
+    #[inline]
+    pub fn contains(&self, point: &Point) -> bool {
+        (0..3).all(|axis| self.min[axis] <= point[axis] && point[axis] <= self.max[axis])
+    }
+
+    pub(crate) fn around<'a>(points: impl IntoIterator<Item = &'a Point>) -> Self {
+        let mut bounds = Self::EMPTY;
+        points.into_iter().for_each(|point| bounds.include(point));
+        bounds
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.min[0] > self.max[0]
+    }
+
+    #[inline]
+    pub(crate) fn include(&mut self, point: &Point) {
+        *self = self.union(&Self { min: *point, max: *point });
+    }
+
+    // Plain comparisons compile to one instruction each, which `f64::min` does not.
+    #[inline]
+    pub(crate) fn union(&self, other: &Self) -> Self {
+        Self {
+            min: std::array::from_fn(|a| if other.min[a] < self.min[a] { other.min[a] } else { self.min[a] }),
+            max: std::array::from_fn(|a| if other.max[a] > self.max[a] { other.max[a] } else { self.max[a] }),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn meets(&self, other: &Self) -> bool {
+        (0..3).all(|axis| self.min[axis] <= other.max[axis] && other.min[axis] <= self.max[axis])
+    }
+
+    pub(crate) fn covers(&self, other: &Self) -> bool {
+        self.contains(&other.min) && self.contains(&other.max)
+    }
+
+    pub(crate) fn longest_side(&self) -> f64 {
+        (0..3).map(|axis| self.max[axis] - self.min[axis]).fold(0.0, f64::max)
+    }
+
+    /// Never above the squared distance to a point inside, even after floating-point rounding.
+    #[inline]
+    pub(crate) fn distance_squared(&self, point: &Point) -> f64 {
+        let gap = |axis: usize| {
+            let (below, above) = (self.min[axis] - point[axis], point[axis] - self.max[axis]);
+            let gap = if below > above { below } else { above };
+            if gap > 0.0 { gap } else { 0.0 }
+        };
+        let (x, y, z) = (gap(0), gap(1), gap(2));
+        x * x + y * y + z * z
+    }
+}

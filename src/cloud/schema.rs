@@ -1,0 +1,141 @@
+//! What each row of a cloud holds, and what its file said besides.
+
+use std::fmt;
+
+use super::Scalar;
+
+/// The fields of a cloud's rows.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Schema {
+    /// x, y and, in 3D, z.
+    pub axes: Vec<Axis>,
+    /// Everything else that a row holds, in the source's order.
+    pub attributes: Vec<Attribute>,
+    pub(crate) metadata: Metadata,
+}
+
+impl Schema {
+    /// Coordinates `x`, `y` and, unless `dim` is 2, `z`, all of one type, and no attribute.
+    pub fn new(dim: usize, scalar: Scalar) -> Self {
+        let names = ["x", "y", "z"].into_iter().take(if dim == 2 { 2 } else { 3 });
+        let axes = names.enumerate().map(|(position, name)| Axis::new(name, scalar, position)).collect();
+        Self { axes, attributes: Vec::new(), metadata: Metadata::default() }
+    }
+
+    /// The number of coordinates: 2 or 3.
+    pub fn dim(&self) -> usize {
+        self.axes.len()
+    }
+
+    /// The place of the attribute with exactly this name.
+    pub fn attribute(&self, name: &str) -> Option<usize> {
+        self.attributes.iter().position(|attribute| attribute.name == name)
+    }
+}
+
+/// One coordinate, as its source held it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Axis {
+    /// The source's name for it, such as `x` or `Easting`.
+    pub name: String,
+    /// The source's type for it.
+    pub scalar: Scalar,
+    /// Set where the source holds integers that stand for real values, as LAS does.
+    pub(crate) scaling: Option<Scaling>,
+    /// Its place among all the source's fields. Attributes fill the other places in order, and a
+    /// place past the end means last.
+    pub(crate) position: usize,
+}
+
+impl Axis {
+    pub(crate) fn new(name: impl Into<String>, scalar: Scalar, position: usize) -> Self {
+        Self { name: name.into(), scalar, scaling: None, position }
+    }
+}
+
+/// The real values that stored integers stand for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Scaling {
+    pub scale: f64,
+    pub offset: f64,
+}
+
+impl Scaling {
+    /// Readers and the grid both go through here, so that they agree to the last bit.
+    #[inline]
+    pub fn value(self, integer: i64) -> f64 {
+        integer as f64 * self.scale + self.offset
+    }
+}
+
+/// A per-point field other than a coordinate.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Attribute {
+    /// The source's name for it: any text.
+    pub name: String,
+    /// What one row holds.
+    pub kind: Kind,
+}
+
+impl Attribute {
+    /// An attribute of the given name and kind.
+    pub fn new(name: impl Into<String>, kind: Kind) -> Self {
+        Self { name: name.into(), kind }
+    }
+}
+
+/// What one row of an attribute holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kind {
+    /// One number.
+    Scalar(Scalar),
+    /// The same count of numbers in every row, at least one.
+    Array(Scalar, u32),
+    /// Any count of numbers: their type, then the type in which the source wrote the count.
+    List(Scalar, Scalar),
+    /// UTF-8 text.
+    Text,
+}
+
+impl Kind {
+    /// The bytes in each row, or `None` where rows differ.
+    pub fn width(self) -> Option<usize> {
+        match self {
+            Self::Scalar(scalar) => Some(scalar.size()),
+            Self::Array(scalar, count) => Some(scalar.size() * count as usize),
+            Self::List(..) | Self::Text => None,
+        }
+    }
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Scalar(scalar) => f.write_str(scalar.name()),
+            Self::Array(scalar, count) => write!(f, "{}[{count}]", scalar.name()),
+            Self::List(scalar, _) => write!(f, "{}[]", scalar.name()),
+            Self::Text => f.write_str("text"),
+        }
+    }
+}
+
+/// What a source file holds besides its rows. A `.wsc` file keeps it without looking inside.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Metadata {
+    /// The source format's usual extension, such as `ply`. Empty if the cloud came from no file.
+    pub format: String,
+    pub comments: Vec<String>,
+    /// Named bytes that a format's reader leaves for writers, such as `las.header`. They are part
+    /// of the `.wsc` format: `docs/format-metadata.md` lists them.
+    pub records: Vec<(String, Vec<u8>)>,
+}
+
+impl Metadata {
+    pub fn record(&self, name: &str) -> Option<&[u8]> {
+        self.records.iter().find(|(key, _)| key == name).map(|(_, bytes)| bytes.as_slice())
+    }
+}

@@ -1,0 +1,63 @@
+//! The library's one error type.
+
+use std::io;
+
+/// The result of anything in this library that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a call failed. Each message names the cause and, where there is one, the remedy.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The operating system refused a read or a write.
+    #[error(transparent)]
+    Io(#[from] io::Error),
+
+    /// Another tool's file breaks its format, is ambiguous, or passes a stated limit.
+    #[error("{0}")]
+    Input(String),
+
+    /// A `.wsc` file is cut short or has changed since it was written.
+    #[error("the file is damaged: {0}")]
+    Damaged(String),
+
+    /// A `.wsc` file needs a later release.
+    #[error("the file needs a later release ({0}): upgrade wsc to read it")]
+    TooNew(String),
+
+    /// An argument is outside its valid range.
+    #[error("{0}")]
+    Argument(String),
+
+    /// The request is valid, but cannot be met for these points or this format.
+    #[error("{0}")]
+    Unsuitable(String),
+
+    /// The memory budget is too small to work in.
+    #[error("the memory budget is too small for this cloud: --memory {}M would do", needed.div_ceil(1 << 20))]
+    #[non_exhaustive]
+    Memory {
+        /// A budget that would do, in bytes.
+        needed: u64,
+    },
+
+    /// An input changed between two scans.
+    #[error("the input changed while it was being read")]
+    Changed,
+
+    /// One of several files is at fault.
+    #[error("{file}: {cause}")]
+    #[non_exhaustive]
+    InFile {
+        /// The file's name.
+        file: String,
+        /// What is wrong with it.
+        cause: Box<Error>,
+    },
+}
+
+impl Error {
+    pub(crate) fn damaged(cause: impl Into<String>) -> Self {
+        Self::Damaged(cause.into())
+    }
+}

@@ -1,0 +1,1 @@
+//! Other tools' files, as sources of points and as targets.

@@ -1,0 +1,150 @@
+//! Real coordinates to integers and back; Morton keys; squares.
+//!
+//! The root is a cube, halved [`DEPTH`] times. 2D and 3D share one implementation: a 2D cloud is
+//! one whose z is [`Values::Constant`], so its cells all have z = 0 and no bit is spent on z.
+
+mod key;
+mod square;
+mod values;
+
+pub(crate) use key::{Key, common_depth};
+pub(crate) use square::Span;
+pub use square::Square;
+pub(crate) use values::{Decimals, Values};
+
+use crate::cloud::{Bounds, Point};
+
+/// The number of times that the root is halved. Three axes of 42 bits fill a `u128`.
+pub(crate) const DEPTH: u8 = 42;
+
+/// The numbers, axis by axis, of one of the smallest squares.
+pub(crate) type Cell = [u64; 3];
+
+const CELLS: u64 = 1 << DEPTH;
+
+/// How precisely a point is stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Step {
+    /// As the [centre](Grid::centre) of the square at this depth that holds it.
+    Rounded(u8),
+    /// Bit for bit.
+    Exact,
+}
+
+/// A stored position, and the number of rows that share it.
+///
+/// A rounded site is a fixed point of rounding: `grid.round(&point, depth) == Some(point)`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Site {
+    pub point: Point,
+    pub count: u32,
+    pub step: Step,
+}
+
+/// The root square, and the values that each axis can take.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Grid {
+    pub dim: usize,
+    /// The first root's lowest corner. It stays when the root grows, so that no centre moves.
+    pub anchor: Point,
+    /// The root's lowest corner, in cells from the anchor: a whole number.
+    pub corner: [f64; 3],
+    pub values: [Values; 3],
+    /// The side of a cell.
+    unit: f64,
+    /// Cells in a unit of length; zero along a constant axis.
+    density: [f64; 3],
+}
+
+impl Grid {
+    pub fn new(dim: usize, anchor: Point, corner: [f64; 3], side: f64, values: [Values; 3]) -> Self {
+        let unit = side / CELLS as f64;
+        let density = values.map(|values| if values.is_constant() { 0.0 } else { 1.0 / unit });
+        Self { dim, anchor, corner, values, unit, density }
+    }
+
+    /// The side of a square at `depth`.
+    #[inline]
+    pub fn side(&self, depth: u8) -> f64 {
+        self.unit * (1_i64 << (DEPTH - depth)) as f64
+    }
+
+    /// A coordinate in cells from the root's lowest corner.
+    #[inline]
+    pub fn offset(&self, axis: usize, value: f64) -> f64 {
+        (value - self.anchor[axis]) * self.density[axis] - self.corner[axis]
+    }
+
+    /// The inverse of [`offset`](Self::offset).
+    #[inline]
+    pub fn coordinate(&self, axis: usize, offset: f64) -> f64 {
+        self.anchor[axis] + (offset + self.corner[axis]) * self.unit
+    }
+
+    /// The cell that holds `point`, or the nearest one if the point is outside the root.
+    #[inline]
+    pub fn cell(&self, point: &Point) -> Cell {
+        std::array::from_fn(|axis| (self.offset(axis, point[axis]) as i64).clamp(0, CELLS as i64 - 1) as u64)
+    }
+
+    #[inline]
+    pub fn key(&self, point: &Point) -> Key {
+        Key::of(self.cell(point))
+    }
+
+    /// Whether `point` can be stored without growing the root.
+    pub fn holds(&self, point: &Point) -> bool {
+        (0..3).all(|axis| match self.values[axis] {
+            Values::Constant(value) => point[axis].to_bits() == value.to_bits(),
+            _ => (0.0..CELLS as f64).contains(&self.offset(axis, point[axis])),
+        })
+    }
+
+    /// What a point decodes to when rounded to the square at `depth` around `cell`: the square's
+    /// centre, moved to the nearest value that each axis can take.
+    #[inline]
+    pub fn centre(&self, cell: Cell, depth: u8) -> Point {
+        let height = DEPTH - depth;
+        std::array::from_fn(|axis| {
+            let halves = ((cell[axis] >> height << 1 | 1) << height) as i64;
+            self.values[axis].snap(self.coordinate(axis, halves as f64 * 0.5))
+        })
+    }
+
+    /// Rounds `point` at `depth`. `None` if snapping takes the centre out of its own square, which
+    /// happens only where squares are as fine as the source's resolution.
+    #[inline]
+    pub fn round(&self, point: &Point, depth: u8) -> Option<Point> {
+        let cell = self.cell(point);
+        let centre = self.centre(cell, depth);
+        let inside = (0..3).fold(true, |inside, axis| {
+            let offset = self.offset(axis, centre[axis]);
+            inside & (offset >= 0.0) & ((offset as i64 as u64 ^ cell[axis]) >> (DEPTH - depth) == 0)
+        });
+        inside.then_some(centre)
+    }
+
+    /// A closed interval that holds every coordinate whose cell is in `first..=last`.
+    #[inline]
+    pub fn interval(&self, axis: usize, first: u64, last: u64) -> (f64, f64) {
+        if let Values::Constant(value) = self.values[axis] {
+            return (value, value);
+        }
+        let slack = self.slack(axis);
+        let (low, high) = (first as i64 as f64, last as i64 as f64 + 1.0);
+        (self.coordinate(axis, low) - slack, self.coordinate(axis, high) + slack)
+    }
+
+    /// More than the floating-point error of going from a coordinate to a cell and back.
+    #[inline]
+    pub fn slack(&self, axis: usize) -> f64 {
+        (self.anchor[axis].abs() + 2.0 * self.side(0)) * (4.0 * f64::EPSILON)
+    }
+
+    /// A box that holds every point whose key is in `span`.
+    pub fn bounds(&self, span: Span) -> Bounds {
+        let (first, last) = span.cells();
+        let intervals: [_; 3] = std::array::from_fn(|axis| self.interval(axis, first[axis], last[axis]));
+        Bounds { min: intervals.map(|(min, _)| min), max: intervals.map(|(_, max)| max) }
+    }
+}
