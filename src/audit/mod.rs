@@ -1,0 +1,1 @@
+//! Measurements of a compressed file, by itself and against its original.

@@ -1,0 +1,1 @@
+//! Voronoi cells restricted to the sampled surface.

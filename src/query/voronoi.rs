@@ -1,0 +1,1 @@
+//! Voronoi cells clipped to a box.
