@@ -1,1 +1,4 @@
-//! Convex cells and exact predicates.
+//! Vectors, exact predicates and Voronoi cells, on plain coordinates.
+
+pub(crate) mod predicates;
+pub(crate) mod vector;
