@@ -1,1 +1,48 @@
-fn main() {}
+//! The `wsc` command. Subcommands parse, call the library and print.
+
+mod accuracy;
+mod bar;
+mod cmd;
+mod failure;
+mod figures;
+mod global;
+mod input;
+mod output;
+mod parse;
+mod points;
+mod stdout;
+mod system;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::global::Global;
+
+/// Compress point clouds with a guarantee on every distance, then query, mesh and reconstruct them
+/// in compressed form
+#[derive(Parser)]
+#[command(name = "wsc", version, max_term_width = 100)]
+#[command(after_help = "\
+Examples:
+  wsc compress scan.ply                 Write scan.wsc
+  wsc query scan.wsc knn 0,0,1 -k 5     The five points nearest to (0, 0, 1)
+  wsc decompress scan.wsc -o back.ply   Get the cloud back
+
+Exit status: 0 done, 1 failed, 2 wrong usage.")]
+struct Cli {
+    #[command(subcommand)]
+    command: cmd::Command,
+
+    #[command(flatten)]
+    global: Global,
+}
+
+fn main() -> ExitCode {
+    system::prepare();
+    let Cli { command, global } = Cli::parse_from(parse::shield_negatives(std::env::args_os()));
+    match global.size_thread_pool().and_then(|()| command.run(&global)) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => failure::report(&error),
+    }
+}

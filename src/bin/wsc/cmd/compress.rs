@@ -1,0 +1,133 @@
+//! `wsc compress`
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::slice;
+
+use anyhow::{Context, Result, ensure};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use well_spaced::{Level, Options, Report};
+
+use crate::accuracy::AccuracyFlags;
+use crate::figures::{self, counted, rough};
+use crate::global::Global;
+use crate::input::{self, InputFlags};
+use crate::output::{self, Content, Outputs};
+use crate::{failure, parse};
+
+/// Compress point clouds into .wsc files
+///
+/// With no accuracy flag, the bounds are --rel-error 0.1 and a --max-error of 0.1% of the bounding
+/// box's longest side. The number of points never changes, and attributes are kept exactly.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  wsc compress scan.ply                            Write scan.wsc
+  wsc compress survey.laz --max-error 0.005        No point moves farther than 0.005
+  wsc compress scan.pcd --lossless --keep-order    Every row comes back as it was
+  wsc compress tiles/*.laz -o survey.wsc           Join tiles into one cloud")]
+pub struct Args {
+    /// Point files in any supported format; - is standard input
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+
+    /// The one file to write, which joins the inputs [default: each INPUT with the extension .wsc]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    /// The folder to write a file for each input into
+    #[arg(long, value_name = "DIR", conflicts_with = "output")]
+    out_dir: Option<PathBuf>,
+
+    #[command(flatten)]
+    accuracy: AccuracyFlags,
+
+    /// Store coordinates only
+    #[arg(long)]
+    no_attributes: bool,
+
+    /// Have decompress give the rows in the input's order, not in Morton order
+    #[arg(long)]
+    keep_order: bool,
+
+    /// 2 indexes x and y only, and keeps z exactly, as an attribute [default: as the input]
+    #[arg(long, value_name = "2|3", value_parser = parse::whole(2_usize..=3))]
+    dim: Option<usize>,
+
+    /// best spends time for a smaller file that decodes to the same points
+    #[arg(long, default_value = "fast")]
+    #[arg(value_parser = PossibleValuesParser::new(["fast", "best"]).map(|name| level(&name)))]
+    level: Level,
+
+    /// Peak resident memory, such as 512M [default: half of what the machine or container allows]
+    #[arg(long, value_name = "SIZE", value_parser = parse::size)]
+    memory: Option<u64>,
+
+    /// Bits per axis read in one scan; 1 is the paper's Read [default: as many as fit]
+    #[arg(long, value_name = "B", value_parser = parse::whole(1_u8..=42))]
+    bits_per_pass: Option<u8>,
+
+    #[command(flatten)]
+    reading: InputFlags,
+}
+
+fn level(name: &str) -> Level {
+    if name == "best" { Level::Best } else { Level::Fast }
+}
+
+pub fn run(args: Args, global: &Global) -> Result<()> {
+    let mut outputs = Outputs::new(&args.inputs, global);
+    if let Some(target) = &args.output {
+        return compress(&args, &args.inputs, target, &mut outputs, global);
+    }
+    if let Some(folder) = &args.out_dir {
+        fs::create_dir_all(folder).with_context(|| format!("cannot create the folder {}", folder.display()))?;
+    }
+    failure::for_each(&args.inputs, |input| {
+        let mut target = output::beside(input, "wsc");
+        if let Some(folder) = &args.out_dir {
+            ensure!(!input::is_standard(input), failure::usage("standard input has no name for --out-dir: use -o"));
+            target = folder.join(target.file_name().unwrap_or_default());
+        }
+        compress(&args, slice::from_ref(input), &target, &mut outputs, global)
+    })
+}
+
+fn compress(args: &Args, inputs: &[PathBuf], target: &Path, outputs: &mut Outputs, global: &Global) -> Result<()> {
+    let name = input::names(inputs);
+    let source = args.reading.join(inputs, global)?;
+    ensure!(args.dim <= Some(source.schema().dim()), "{name}: it has no z, which --dim 3 needs");
+    let mut out = outputs.create(target, Content::Binary)?;
+
+    let mut options = Options::default();
+    options.accuracy = args.accuracy.given().unwrap_or_default();
+    options.no_attributes = args.no_attributes;
+    options.keep_order = args.keep_order;
+    options.planar = args.dim == Some(2);
+    options.level = args.level;
+    options.memory = args.memory;
+    options.bits_per_pass = args.bits_per_pass;
+    let report = well_spaced::compress(&*source, &options, &mut out, &global.progress()).context(name.clone())?;
+    out.finish()?;
+    global.notices(&name, &report.notices);
+    summarise(inputs, target, &report, global)
+}
+
+fn summarise(inputs: &[PathBuf], target: &Path, report: &Report, global: &Global) -> Result<()> {
+    let Report { stats, passes, .. } = report;
+    let input_bytes: Option<u64> = inputs.iter().map(|path| input::size(path)).sum();
+    let text = format!(
+        "{} -> {}: {}, {}{}, largest movement {}, {}",
+        input::names(inputs),
+        output::name(target),
+        counted(stats.points, "point"),
+        input_bytes.map_or(String::new(), |bytes| counted(bytes, "byte") + " -> "),
+        figures::size(stats.bytes, stats.points),
+        rough(stats.max_movement),
+        counted((*passes).into(), "scan"),
+    );
+    let mut json = figures::stats_json(target, stats);
+    json["passes"] = (*passes).into();
+    json["input_bytes"] = input_bytes.into();
+    global.summary(text, &json)
+}

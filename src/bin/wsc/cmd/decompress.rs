@@ -1,0 +1,59 @@
+//! `wsc decompress`
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use serde_json::json;
+use well_spaced::formats::Format;
+use well_spaced::{Bounds, Source};
+
+use crate::figures::counted;
+use crate::global::Global;
+use crate::input;
+use crate::output::{self, Outputs};
+use crate::parse::{self, WithDim};
+use crate::points::FormatFlags;
+
+/// Write the points of a .wsc file in another format
+///
+/// Coordinates come back in the source's type. A notice names anything that the output's format
+/// cannot hold.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  wsc decompress scan.wsc                              The source's format, as scan.ply or the like
+  wsc decompress scan.wsc -o scan.laz                  The extension picks the format
+  wsc decompress scan.wsc --box -1,-1,0,1,1,2 -o a.ply Only the points in a box
+  wsc decompress scan.wsc -o - --to csv | head")]
+pub struct Args {
+    /// A .wsc file; - is standard input
+    file: PathBuf,
+
+    /// The file to write; - is standard output [default: FILE with the source format's extension]
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+
+    /// Only the points in this closed box: x0,y0[,z0],x1,y1[,z1]
+    #[arg(long = "box", value_name = "BOX", value_parser = parse::bounds)]
+    bounds: Option<WithDim<Bounds>>,
+
+    #[command(flatten)]
+    writing: FormatFlags,
+}
+
+pub fn run(args: Args, global: &Global) -> Result<()> {
+    let name = input::name(&args.file);
+    let store = input::store(&args.file)?;
+    let bounds = args.bounds.map(|bounds| bounds.in_dim(store.dim())).transpose().context(name.clone())?;
+    let format = args.writing.to.unwrap_or_else(|| Format::for_schema(store.schema()));
+    let target = args.output.unwrap_or_else(|| output::beside(&args.file, format.extension()));
+    let out = args.writing.create(&target, format, &mut Outputs::new([&args.file], global))?;
+
+    let inside = bounds.map(|bounds| store.inside(bounds)).transpose().context(name.clone())?;
+    let source: &dyn Source = if let Some(inside) = &inside { inside } else { &store };
+    out.write(source, global).context(name.clone())?;
+
+    let points = if inside.is_some() { source.rows() } else { store.stats().points };
+    let text = format!("{name} -> {}: {}", output::name(&target), counted(points, "point"));
+    global.summary(text, &json!({"file": target.to_string_lossy(), "points": points}))
+}

@@ -1,0 +1,41 @@
+//! The subcommands, one to a file. Each one's help is the comment on its `Args`.
+
+mod completions;
+mod compress;
+mod decompress;
+mod man;
+mod plot;
+mod reconstruct;
+mod refine;
+mod stats;
+
+use anyhow::Result;
+
+use crate::global::Global;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    Compress(compress::Args),
+    Decompress(decompress::Args),
+    Stats(stats::Args),
+    Refine(refine::Args),
+    Reconstruct(reconstruct::Args),
+    Plot(plot::Args),
+    Completions(completions::Args),
+    Man(man::Args),
+}
+
+impl Command {
+    pub fn run(self, global: &Global) -> Result<()> {
+        match self {
+            Self::Compress(args) => compress::run(args, global),
+            Self::Decompress(args) => decompress::run(args, global),
+            Self::Stats(args) => stats::run(args, global),
+            Self::Refine(args) => refine::run(args, global),
+            Self::Reconstruct(args) => reconstruct::run(args, global),
+            Self::Plot(args) => plot::run(args, global),
+            Self::Completions(args) => completions::run(args),
+            Self::Man(args) => man::run(args, global),
+        }
+    }
+}

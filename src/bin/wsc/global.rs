@@ -1,0 +1,62 @@
+//! The flags that every subcommand takes, and the messages that they govern.
+
+use std::fmt::Display;
+use std::io::{self, IsTerminal};
+
+use anyhow::{Context, Result};
+use serde_json::Value;
+
+use crate::bar::Bar;
+use crate::failure::tell;
+use crate::{parse, stdout};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "General options", next_display_order = 100)]
+pub struct Global {
+    /// Print one JSON object a line: one per file, or one per query
+    #[arg(long, global = true)]
+    pub json: bool,
+
+    /// Print no summary, notice or progress bar
+    #[arg(short, long, global = true)]
+    pub quiet: bool,
+
+    /// Overwrite outputs that exist
+    #[arg(short, long, global = true)]
+    pub force: bool,
+
+    /// Threads to work with [default: all cores]
+    #[arg(long, global = true, value_name = "N", value_parser = parse::whole(1_usize..=1024))]
+    threads: Option<usize>,
+}
+
+impl Global {
+    /// Without `--threads` the pool is left to start itself, so that a small job starts no thread.
+    pub fn size_thread_pool(&self) -> Result<()> {
+        let Some(threads) = self.threads else { return Ok(()) };
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
+        pool.build_global().with_context(|| format!("cannot start {threads} threads: lower --threads"))
+    }
+
+    /// A progress bar, which shows on a terminal only and goes when it is dropped.
+    pub fn progress(&self) -> Bar {
+        Bar::new(!self.quiet && io::stderr().is_terminal())
+    }
+
+    /// Tells the user things about a file that are not errors.
+    pub fn notices(&self, file: impl Display, notices: impl IntoIterator<Item = impl Display>) {
+        if !self.quiet {
+            notices.into_iter().for_each(|notice| tell(format_args!("notice: {file}: {notice}")));
+        }
+    }
+
+    /// Prints what a job did: `json` under `--json`, else `text` unless `-q`. It goes to standard
+    /// error if the job's data went to standard output.
+    pub fn summary(&self, text: impl Display, json: &Value) -> Result<()> {
+        match (self.json, self.quiet) {
+            (true, _) => stdout::remark(json),
+            (false, false) => stdout::remark(text),
+            (false, true) => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,152 @@
+//! Opening inputs: any format, `.wsc` included, gzipped or not, by name or on standard input.
+
+use std::io::{self, IsTerminal, Seek};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use well_spaced::formats::{self, Format, ReadOptions};
+use well_spaced::{Mapped, Source, Store};
+
+use crate::failure::usage;
+use crate::global::Global;
+use crate::system;
+
+#[derive(clap::Args)]
+pub struct InputFlags {
+    /// The input's format, where neither its content nor its extension tells
+    #[arg(long, value_name = "F", value_parser = input_format)]
+    format: Option<InputFormat>,
+
+    /// Names for the columns of text or raw input, such as x,y,z,intensity; _ skips one
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    columns: Option<Vec<String>>,
+}
+
+#[derive(Clone, Copy)]
+enum InputFormat {
+    Compressed,
+    Other(Format),
+}
+
+fn input_format(name: &str) -> Result<InputFormat, &'static str> {
+    let compressed = name.eq_ignore_ascii_case("wsc").then_some(InputFormat::Compressed);
+    let format = compressed.or_else(|| Format::from_name(name).map(InputFormat::Other));
+    format.ok_or("expected one of ply, xyz, txt, asc, csv, tsv, pts, las, laz, pcd, e57, obj, off, bin, wsc")
+}
+
+/// An open input.
+pub enum Input {
+    Compressed(Box<Store<'static>>),
+    Other(Box<dyn Source>),
+}
+
+impl Input {
+    pub fn into_source(self) -> Box<dyn Source> {
+        match self {
+            Self::Compressed(store) => store,
+            Self::Other(source) => source,
+        }
+    }
+}
+
+impl InputFlags {
+    /// Opens one input, and prints its notices.
+    pub fn open(&self, path: &Path, global: &Global) -> Result<Input> {
+        let input = self.read(path).with_context(|| name(path))?;
+        if let Input::Other(source) = &input {
+            global.notices(name(path), source.notices());
+        }
+        Ok(input)
+    }
+
+    /// Opens one input, or several as one cloud, and prints the notices.
+    pub fn join(&self, paths: &[PathBuf], global: &Global) -> Result<Box<dyn Source>> {
+        if let [only] = paths {
+            return Ok(self.open(only, global)?.into_source());
+        }
+        let named = |path: &PathBuf| Ok((name(path), self.read(path).with_context(|| name(path))?.into_source()));
+        let joined = formats::join(paths.iter().map(named).collect::<Result<_>>()?)?;
+        global.notices(names(paths), joined.notices());
+        Ok(joined)
+    }
+
+    fn read(&self, path: &Path) -> Result<Input> {
+        let bytes = map(path)?;
+        let mut options = ReadOptions::default();
+        options.columns.clone_from(&self.columns);
+        let named_compressed = match self.format {
+            Some(InputFormat::Other(format)) => {
+                options.format = Some(format);
+                false
+            }
+            Some(InputFormat::Compressed) => true,
+            None => has_extension(path, "wsc"),
+        };
+        Ok(if named_compressed || Store::recognises(bytes.as_ref()) {
+            Input::Compressed(Box::new(Store::from_mapped(bytes)?))
+        } else {
+            Input::Other(formats::read(bytes, path, &options)?)
+        })
+    }
+}
+
+/// Opens a `.wsc` file.
+pub fn store(path: &Path) -> Result<Store<'static>> {
+    map(path).and_then(|bytes| Ok(Store::from_mapped(bytes)?)).with_context(|| name(path))
+}
+
+fn map(path: &Path) -> Result<Mapped> {
+    let bytes = if is_standard(path) {
+        map_stdin()?
+    } else {
+        system::watch_input(path);
+        Mapped::open(path)?
+    };
+    Ok(formats::unpack(bytes)?)
+}
+
+fn map_stdin() -> Result<Mapped> {
+    if io::stdin().is_terminal() {
+        return Err(usage("it is a terminal: pipe a file in, or name one"));
+    }
+    let is_whole_file = |mut file: std::fs::File| Ok(file.metadata()?.is_file() && file.stream_position()? == 0);
+    if system::duplicate(&io::stdin()).and_then(is_whole_file).unwrap_or(false)
+        && let Ok(bytes) = Mapped::open("/dev/stdin")
+    {
+        return Ok(bytes);
+    }
+    Mapped::spool(&mut io::stdin().lock()).context("cannot copy it to a temporary file (TMPDIR names the folder)")
+}
+
+/// Whether `path` names standard input or output.
+pub fn is_standard(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// Whether `path` has this extension, in any letter case.
+pub fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))
+}
+
+/// `path` without a final `.gz`.
+pub fn without_gz(path: &Path) -> PathBuf {
+    if has_extension(path, "gz") { path.with_extension("") } else { path.to_owned() }
+}
+
+/// What messages call an input.
+pub fn name(path: &Path) -> String {
+    if is_standard(path) { "standard input".into() } else { path.display().to_string() }
+}
+
+/// What messages call the inputs that [`InputFlags::join`] makes one cloud of.
+pub fn names(paths: &[PathBuf]) -> String {
+    match paths {
+        [only] => name(only),
+        _ => format!("{} inputs", paths.len()),
+    }
+}
+
+/// The size of an input, unless it is a stream.
+pub fn size(path: &Path) -> Option<u64> {
+    path.metadata().ok().filter(|found| found.is_file() && !is_standard(path)).map(|found| found.len())
+}

@@ -1,0 +1,201 @@
+//! Outputs that appear whole or not at all.
+
+use std::collections::HashSet;
+use std::fs::{self, File};
+use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
+use flate2::Compression;
+use flate2::write::GzEncoder;
+
+use crate::failure::usage;
+use crate::global::Global;
+use crate::input::{has_extension, is_standard, without_gz};
+use crate::stdout::Stdout;
+use crate::system::{FileId, Staged};
+
+/// The default name for what is made from `input`: the same with another extension, such as `wsc`
+/// or `surface.ply`. Standard input gives standard output.
+pub fn beside(input: &Path, extension: &str) -> PathBuf {
+    if is_standard(input) { input.to_owned() } else { without_gz(input).with_extension(extension) }
+}
+
+/// What messages call an output.
+pub fn name(path: &Path) -> String {
+    if is_standard(path) { "standard output".into() } else { path.display().to_string() }
+}
+
+/// Whether an output may go to a terminal.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Content {
+    Text,
+    Binary,
+}
+
+impl Content {
+    pub fn text_if(is_text: bool) -> Self {
+        if is_text { Self::Text } else { Self::Binary }
+    }
+}
+
+/// Creates a run's outputs, and keeps them from replacing its inputs or each other.
+pub struct Outputs {
+    overwrite: bool,
+    inputs: HashSet<FileId>,
+    targets: HashSet<PathBuf>,
+}
+
+impl Outputs {
+    pub fn new(inputs: impl IntoIterator<Item = impl AsRef<Path>>, global: &Global) -> Self {
+        let id = |path: &Path| if is_standard(path) { FileId::of_stream(&io::stdin()) } else { FileId::of(path) };
+        let inputs = inputs.into_iter().filter_map(|path| id(path.as_ref())).collect();
+        Self { overwrite: global.force, inputs, targets: HashSet::new() }
+    }
+
+    /// Begins an output, which is gzipped if its name ends in `.gz`. Call this before the work, so
+    /// that a refusal comes early.
+    pub fn create(&mut self, path: &Path, content: Content) -> Result<Output> {
+        let sink = self.sink(path, content).with_context(|| name(path))?;
+        Ok(Output::new(path, sink, has_extension(path, "gz")))
+    }
+
+    fn sink(&mut self, path: &Path, content: Content) -> Result<Sink> {
+        let standard = is_standard(path) || path == Path::new("/dev/stdout");
+        let id = if standard { FileId::of_stream(&io::stdout()) } else { FileId::of(path) };
+        if id.is_some_and(|id| self.inputs.contains(&id)) {
+            bail!("it is an input, so it cannot be the output: name another with -o");
+        }
+        let refuse_terminal = |is_terminal: bool| match content {
+            Content::Binary if is_terminal => {
+                Err(usage("binary data is not written to a terminal: name a file with -o"))
+            }
+            _ => Ok(()),
+        };
+        if standard {
+            refuse_terminal(io::stdout().is_terminal())?;
+            self.reserve("-".into())?;
+            return Ok(Sink::Stdout(Stdout::claim()));
+        }
+        match fs::metadata(path) {
+            Ok(found) if found.is_dir() => bail!("it is a folder, not a file"),
+            // A device or a named pipe cannot be replaced, and holds nothing to lose.
+            Ok(found) if !found.is_file() => {
+                let file = File::options().write(true).open(path)?;
+                refuse_terminal(file.is_terminal())?;
+                return Ok(Sink::Device(file));
+            }
+            Err(error) if error.kind() != ErrorKind::NotFound => return Err(error.into()),
+            _ => {}
+        }
+        let target = resolve(path)?;
+        self.reserve(target.clone())?;
+        if !self.overwrite && target.symlink_metadata().is_ok() {
+            bail!("it exists: -f overwrites it");
+        }
+        Ok(Sink::Staged(Staged::new(target, self.overwrite).context("cannot create it")?))
+    }
+
+    fn reserve(&mut self, target: PathBuf) -> Result<()> {
+        anyhow::ensure!(self.targets.insert(target), "another output of this run goes there");
+        Ok(())
+    }
+}
+
+/// Follows links, so that the file which a link names is replaced and the link stays.
+fn resolve(path: &Path) -> Result<PathBuf> {
+    if let Ok(target) = path.canonicalize() {
+        return Ok(target);
+    }
+    let names_a_folder = path.to_string_lossy().ends_with(std::path::is_separator);
+    let name = path.file_name().filter(|_| !names_a_folder).context("it names a folder, not a file")?;
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    Ok(folder.canonicalize().with_context(|| format!("cannot use the folder {}", folder.display()))?.join(name))
+}
+
+enum Sink {
+    Stdout(Stdout),
+    Device(File),
+    Staged(Staged),
+}
+
+impl Write for Sink {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self {
+            Self::Stdout(out) => out.write(bytes),
+            Self::Device(out) => out.write(bytes),
+            Self::Staged(out) => out.write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        if let Self::Stdout(out) = self { out.flush() } else { Ok(()) }
+    }
+}
+
+enum Stream {
+    Plain(BufWriter<Sink>),
+    Gzipped(Box<BufWriter<GzEncoder<Sink>>>),
+}
+
+/// A buffered output whose errors name it. Dropped before [`finish`](Self::finish), it leaves no file.
+pub struct Output {
+    /// Empty for standard output, whose errors are named already.
+    blame: String,
+    stream: Stream,
+}
+
+impl Output {
+    const BUFFER: usize = 64 << 10;
+
+    /// Begins the next version of a file, which keeps its owner and permissions.
+    pub fn replacing(path: &Path) -> Result<Self> {
+        let staged = Staged::new(resolve(path)?, true).with_context(|| format!("cannot replace {}", name(path)))?;
+        Ok(Self::new(path, Sink::Staged(staged), has_extension(path, "gz")))
+    }
+
+    fn new(path: &Path, sink: Sink, gzipped: bool) -> Self {
+        let blame =
+            if matches!(sink, Sink::Stdout(_)) { String::new() } else { format!("cannot write {}: ", name(path)) };
+        let stream = if gzipped {
+            Stream::Gzipped(Box::new(BufWriter::with_capacity(Self::BUFFER, GzEncoder::new(sink, Compression::fast()))))
+        } else {
+            Stream::Plain(BufWriter::with_capacity(Self::BUFFER, sink))
+        };
+        Self { blame, stream }
+    }
+
+    /// Syncs the file and gives it its name.
+    pub fn finish(self) -> Result<()> {
+        let complete = || {
+            let mut sink = match self.stream {
+                Stream::Plain(out) => out.into_inner()?,
+                Stream::Gzipped(out) => out.into_inner()?.finish()?,
+            };
+            sink.flush()?;
+            if let Sink::Staged(staged) = sink { staged.commit() } else { Ok(()) }
+        };
+        Ok(complete().map_err(|error| blamed(&self.blame, &error))?)
+    }
+
+    fn stream(&mut self) -> &mut dyn Write {
+        match &mut self.stream {
+            Stream::Plain(out) => out,
+            Stream::Gzipped(out) => out,
+        }
+    }
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.stream().write(bytes).map_err(|error| blamed(&self.blame, &error))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.stream().flush().map_err(|error| blamed(&self.blame, &error))
+    }
+}
+
+fn blamed(blame: &str, error: &io::Error) -> io::Error {
+    io::Error::new(error.kind(), format!("{blame}{error}"))
+}

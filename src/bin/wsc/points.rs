@@ -1,0 +1,66 @@
+//! Writing points in another tool's format.
+
+use std::path::Path;
+
+use anyhow::Result;
+use well_spaced::Source;
+use well_spaced::formats::{self, Format, WriteOptions};
+
+use crate::failure::usage;
+use crate::global::Global;
+use crate::input::{has_extension, without_gz};
+use crate::output::{self, Content, Output, Outputs};
+
+const WRITABLE: &str = "ply, xyz, txt, asc, csv, tsv, pts, las, laz, pcd, obj, bin";
+
+#[derive(clap::Args)]
+pub struct FormatFlags {
+    /// The output's format, in place of the one that its extension names
+    #[arg(long, value_name = "F", value_parser = output_format)]
+    pub to: Option<Format>,
+
+    /// Write text, where the format has both text and binary
+    #[arg(long)]
+    pub ascii: bool,
+}
+
+fn output_format(name: &str) -> Result<Format, String> {
+    Format::from_name(name).ok_or_else(|| format!("expected one of {WRITABLE}"))
+}
+
+impl FormatFlags {
+    /// Begins a file of points. `fallback` is its format if neither `--to` nor an extension names one.
+    pub fn create(&self, path: &Path, fallback: Format, outputs: &mut Outputs) -> Result<PointsOutput> {
+        let (name, plain) = (output::name(path), without_gz(path));
+        let format = match self.to.or_else(|| Format::from_path(&plain)) {
+            Some(format) => format,
+            None if plain.extension().is_none() => fallback,
+            None if has_extension(&plain, "wsc") => {
+                return Err(usage(format!("{name}: this command writes plain points: pipe them to `wsc compress -`")));
+            }
+            None => return Err(usage(format!("{name}: the extension names no format: --to takes {WRITABLE}"))),
+        };
+        let mut options = WriteOptions::default();
+        options.ascii = self.ascii;
+        let output = outputs.create(path, Content::text_if(format.is_text(&options)))?;
+        Ok(PointsOutput { name, format, options, output })
+    }
+}
+
+/// A file of points that is yet to be written.
+pub struct PointsOutput {
+    name: String,
+    format: Format,
+    options: WriteOptions,
+    output: Output,
+}
+
+impl PointsOutput {
+    /// Writes and finishes the file, and prints a notice for each thing that its format cannot hold.
+    pub fn write(mut self, source: &dyn Source, global: &Global) -> Result<()> {
+        let notices = formats::write(source, self.format, &self.options, &mut self.output, &global.progress())?;
+        self.output.finish()?;
+        global.notices(self.name, notices);
+        Ok(())
+    }
+}

@@ -1,0 +1,60 @@
+//! Standard output, which carries either data or summaries but never both.
+
+use std::fmt::Display;
+use std::io::{self, ErrorKind, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use anyhow::{Context, Result};
+
+use crate::failure::tell;
+use crate::system;
+
+static CARRIES_DATA: AtomicBool = AtomicBool::new(false);
+
+/// Standard output as the place for data or answers. A closed pipe ends the run quietly: the
+/// reader has all that it wanted.
+pub struct Stdout(Box<dyn Write + Send>);
+
+impl Stdout {
+    /// Unbuffered. From now on summaries go to standard error.
+    pub fn claim() -> Self {
+        CARRIES_DATA.store(true, Ordering::Relaxed);
+        // The standard library's handle searches all that is written for line ends.
+        Self(system::duplicate(&io::stdout()).map_or_else(|_| Box::new(io::stdout()) as _, |file| Box::new(file) as _))
+    }
+
+    /// Writes `text` and a line end.
+    pub fn line(&mut self, text: impl Display) -> io::Result<()> {
+        self.write_all(format!("{text}\n").as_bytes())
+    }
+}
+
+impl Write for Stdout {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(bytes).map_err(stop_if_closed)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush().map_err(stop_if_closed)
+    }
+}
+
+fn stop_if_closed(error: io::Error) -> io::Error {
+    if error.kind() == ErrorKind::BrokenPipe {
+        system::remove_temporaries();
+        std::process::exit(0);
+    }
+    io::Error::new(error.kind(), format!("cannot write to standard output: {error}"))
+}
+
+/// Prints a line about a job. If no one is listening the job still matters, so the run goes on.
+pub fn remark(line: impl Display) -> Result<()> {
+    if CARRIES_DATA.load(Ordering::Relaxed) {
+        tell(line);
+        return Ok(());
+    }
+    match io::stdout().write_all(format!("{line}\n").as_bytes()) {
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+        written => written.context("cannot write to standard output"),
+    }
+}

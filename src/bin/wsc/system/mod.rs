@@ -1,0 +1,18 @@
+//! What the command asks of the operating system beyond the standard library. Each file has a plain
+//! fallback for systems without these calls.
+
+mod files;
+mod limits;
+mod signals;
+mod staged;
+
+pub use files::{FileId, duplicate};
+pub use signals::{remove_temporaries, watch_input};
+pub use staged::Staged;
+
+/// Sets up the process. Call it first, while there is one thread.
+pub fn prepare() {
+    limits::tune_allocator();
+    limits::allow_many_open_files();
+    signals::install();
+}
