@@ -1,8 +1,18 @@
-//! The tree code: one block of sites to bytes and back.
+//! The tree code: one block of sites to bytes and back. `docs/format-blocks.md` specifies the bytes.
+//!
+//! Both levels describe the tree of squares down to where each site is alone, then each site's step,
+//! count and remaining bits. They differ in the order of the walk and in how its symbols are priced.
+
+mod bits;
+mod exact;
+mod fast;
+#[cfg(test)]
+mod tests;
 
 use super::Level;
-use crate::Result;
-use crate::grid::{Grid, Site, Span};
+use crate::cloud::is_finite;
+use crate::grid::{Cell, Grid, Site, Span, common_depth};
+use crate::{Error, Result};
 
 /// Sites that are coded together and decode alone.
 #[derive(Clone, Copy)]
@@ -15,29 +25,50 @@ pub(crate) struct Block<'a> {
 
 /// The most sites that a block should hold.
 pub(crate) fn block_sites(level: Level) -> usize {
-    todo!()
+    match level {
+        Level::Fast => 1 << 10,
+        Level::Best => 1 << 16,
+    }
 }
 
 /// Codes the blocks of one chunk. Gives the bytes of their shared [`Model`], and of each block.
-pub(crate) fn encode(grid: &Grid, level: Level, blocks: &[Block]) -> (Vec<u8>, Vec<Vec<u8>>) {
-    todo!()
+pub(crate) fn encode(grid: &Grid, _level: Level, blocks: &[Block]) -> (Vec<u8>, Vec<Vec<u8>>) {
+    fast::encode(grid, blocks)
 }
 
 /// What the blocks of one chunk share.
-pub(crate) struct Model;
+pub(crate) struct Model(fast::Tables);
 
 impl Model {
-    pub fn read(level: Level, bytes: &[u8]) -> Result<Self> {
-        todo!()
+    pub fn read(_level: Level, bytes: &[u8]) -> Result<Self> {
+        fast::Tables::read(bytes).map(Self)
     }
 
     /// Codes any block at all, also one that the model was not fitted to.
     pub fn encode(&self, grid: &Grid, block: Block) -> Vec<u8> {
-        todo!()
+        fast::encode_with(&self.0, grid, block)
     }
 
-    /// Appends exactly `sites` sites to `out`, in the order in which they were given.
+    /// Appends exactly `sites` sites to `out`, in the order in which they were given, or fails and
+    /// appends none. Whatever the bytes, the sites are finite, sorted by key and within `span`.
     pub fn decode(&self, grid: &Grid, span: Span, sites: usize, bytes: &[u8], out: &mut Vec<Site>) -> Result<()> {
-        todo!()
+        let start = out.len();
+        let sound = fast::decode(&self.0, grid, span.square(), sites, bytes, out).is_some()
+            && out.len() - start == sites
+            && [out.get(start), out.last()]
+                .iter()
+                .all(|end| end.is_some_and(|end| span.contains(grid.key(&end.point))));
+        if !sound {
+            out.truncate(start);
+            return Err(Error::damaged("a block of points does not decode"));
+        }
+        Ok(())
     }
+}
+
+/// Whether a decoded site lies in the square at `depth` around `cell`, where the walk found it. A
+/// decoder that checks this gives sorted sites from any bytes.
+#[inline]
+fn lies_in(grid: &Grid, site: &Site, cell: Cell, depth: u8) -> bool {
+    is_finite(&site.point) & (common_depth(grid.cell(&site.point), cell) >= depth)
 }

@@ -1,0 +1,165 @@
+//! Strings of bits. Bit `i` is bit `i % 8` of byte `i / 8`, and a field's lowest bit comes first.
+
+/// The widest field that one unaligned load holds.
+const WINDOW: u32 = 56;
+
+#[derive(Default)]
+pub(super) struct BitWriter {
+    bytes: Vec<u8>,
+    /// The `filled` bits that follow `bytes`: fewer than 64.
+    word: u64,
+    filled: u32,
+}
+
+impl BitWriter {
+    /// Appends `value`, which must fit in `width` bits: at most 64.
+    #[inline]
+    pub fn put(&mut self, value: u64, width: u32) {
+        debug_assert!(value.unbounded_shr(width) == 0);
+        self.word |= value << self.filled;
+        self.filled += width;
+        if self.filled >= 64 {
+            self.bytes.extend_from_slice(&self.word.to_le_bytes());
+            self.filled -= 64;
+            self.word = value.unbounded_shr(width - self.filled);
+        }
+    }
+
+    /// Elias's gamma code of a positive number.
+    pub fn put_gamma(&mut self, value: u32) {
+        let width = value.ilog2();
+        self.put(1 << width, width + 1);
+        self.put(u64::from(value) & ones(width), width);
+    }
+
+    /// The truncated binary code of a number in `0..=most`.
+    #[inline]
+    pub fn put_at_most(&mut self, value: u64, most: u64) {
+        let Some(width) = most.checked_ilog2() else { return };
+        // A top bit is needed only where setting it gives a number in range.
+        self.put(value, width + u32::from(value | 1 << width <= most));
+    }
+
+    /// Pads the last byte with zeros.
+    pub fn finish(mut self) -> Vec<u8> {
+        self.bytes.extend_from_slice(&self.word.to_le_bytes()[..self.filled.div_ceil(8) as usize]);
+        self.bytes
+    }
+}
+
+/// Reads zeros outside its bytes, so that a caller need check its position only once, at the end.
+pub(super) struct BitReader<'a> {
+    bytes: &'a [u8],
+    pub position: usize,
+}
+
+impl<'a> BitReader<'a> {
+    pub fn new(bytes: &'a [u8]) -> Self {
+        Self { bytes, position: 0 }
+    }
+
+    /// Whether the last bit read is in the last byte.
+    pub fn is_spent(&self) -> bool {
+        self.position.div_ceil(8) == self.bytes.len()
+    }
+
+    /// The next [`WINDOW`] bits or more.
+    #[inline]
+    fn peek(&self) -> u64 {
+        let first = self.position / 8;
+        let word = match self.bytes.get(first..first + 8) {
+            Some(word) => word.try_into().map_or(0, u64::from_le_bytes),
+            None => short_word(self.bytes, first),
+        };
+        word >> (self.position % 8)
+    }
+
+    /// Takes a field of at most [`WINDOW`] bits.
+    #[inline]
+    pub fn take(&mut self, width: u32) -> u64 {
+        let value = self.peek() & ones(width);
+        self.position += width as usize;
+        value
+    }
+
+    /// Takes the field of at most [`WINDOW`] bits that ends at the position, and moves to its start.
+    #[inline]
+    pub fn take_back(&mut self, width: u32) -> u64 {
+        self.position = self.position.wrapping_sub(width as usize);
+        self.peek() & ones(width)
+    }
+
+    pub fn gamma(&mut self) -> Option<u32> {
+        let width = self.peek().trailing_zeros();
+        (width < u32::BITS).then(|| {
+            self.position += width as usize + 1;
+            1 << width | self.take(width) as u32
+        })
+    }
+
+    /// The inverse of [`BitWriter::put_at_most`].
+    #[inline]
+    pub fn at_most(&mut self, most: u64) -> u64 {
+        let Some(width) = most.checked_ilog2() else { return 0 };
+        let low = if width <= WINDOW { self.take(width) } else { self.take(32) | self.take(width - 32) << 32 };
+        low | self.take(u32::from(low | 1 << width <= most)) << width
+    }
+}
+
+#[cold]
+fn short_word(bytes: &[u8], first: usize) -> u64 {
+    bytes.get(first..).unwrap_or_default().iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
+}
+
+/// A mask of the lowest `width` bits: fewer than 64.
+#[inline]
+pub(super) fn ones(width: u32) -> u64 {
+    (1 << width) - 1
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn fields_are_packed_lowest_bit_first() {
+        let mut writer = BitWriter::default();
+        writer.put(0b10, 2);
+        writer.put_gamma(0b110);
+        writer.put(u64::MAX, 64);
+        assert_eq!(writer.finish(), [0b1101_0010, 255, 255, 255, 255, 255, 255, 255, 0b0111_1111]);
+    }
+
+    #[test]
+    fn truncated_binary_is_a_complete_code() {
+        for most in 0..70 {
+            let kraft_sum: f64 = (0..=most)
+                .map(|value| {
+                    let mut writer = BitWriter::default();
+                    writer.put_at_most(value, most);
+                    0.5_f64.powi(writer.filled as i32)
+                })
+                .sum();
+            assert_eq!(kraft_sum, 1.0);
+        }
+    }
+
+    #[test]
+    fn numbers_of_every_width_come_back() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let limits = (0..2000).map(|index| u64::MAX >> (index % 64) >> (index % 2)).collect::<Vec<_>>();
+        let cases: Vec<_> = limits.iter().map(|&limit| rng.u64(limit / 2..=limit)).collect();
+        let cases: Vec<_> = cases.iter().map(|&most| (rng.u64(..=most), most, (most as u32).max(1))).collect();
+        let mut writer = BitWriter::default();
+        for &(value, most, positive) in &cases {
+            writer.put_at_most(value, most);
+            writer.put_gamma(positive);
+        }
+        let bytes = writer.finish();
+        let mut reader = BitReader::new(&bytes);
+        for &(value, most, positive) in &cases {
+            assert_eq!((reader.at_most(most), reader.gamma()), (value, Some(positive)));
+        }
+        assert!(reader.is_spent());
+    }
+}

@@ -1,0 +1,126 @@
+//! Exact sites: each coordinate as its rank among the values that its square allows.
+
+use super::bits::{BitReader, BitWriter, ones};
+use crate::cloud::Point;
+use crate::grid::{Cell, DEPTH, Grid, Values};
+
+/// How the coordinates of an exact site are written. Below [`Form::LOOSE`], bit `axis` says that the
+/// coordinate repeats that of the exact site before, as it does on planes and rasters.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Form(pub u8);
+
+impl Form {
+    /// Some coordinate is not among its axis's values, so each says which numbering it uses.
+    pub const LOOSE: Self = Self(8);
+
+    fn repeats(self, axis: usize) -> bool {
+        self.0 >> axis & 1 == 1
+    }
+}
+
+/// Among fewer values than this, a repeat is likely to be chance, and not worth a form of its own.
+const FEW_VALUES: u64 = 256;
+
+/// A run of consecutive values.
+#[derive(Clone, Copy)]
+struct Run {
+    values: Values,
+    first: i64,
+    /// The rank of the last.
+    most: u64,
+}
+
+impl Run {
+    const ALL_DOUBLES: Self = Self { values: Values::Double, first: i64::MIN, most: u64::MAX };
+
+    #[inline]
+    fn new(values: Values, (low, high): (f64, f64)) -> Self {
+        let (first, last) = values.numbers(low, high);
+        Self { values, first, most: last.max(first).abs_diff(first) }
+    }
+
+    #[inline]
+    fn rank(&self, value: f64) -> Option<u64> {
+        let rank = self.values.number(value)?.wrapping_sub(self.first) as u64;
+        (rank <= self.most).then_some(rank)
+    }
+
+    #[inline]
+    fn take(&self, bits: &mut BitReader) -> f64 {
+        self.values.value(self.first.wrapping_add(bits.at_most(self.most) as i64))
+    }
+}
+
+/// Writes or reads the exact sites of one block, in turn.
+pub(super) struct ExactCoder<'a> {
+    grid: &'a Grid,
+    previous: Point,
+}
+
+impl<'a> ExactCoder<'a> {
+    pub fn new(grid: &'a Grid) -> Self {
+        Self { grid, previous: [0.0; 3] }
+    }
+
+    /// Writes `point`, which lies in the square at `depth` around `cell`.
+    pub fn put(&mut self, bits: &mut BitWriter, point: &Point, cell: Cell, depth: u8) -> Form {
+        let previous = std::mem::replace(&mut self.previous, *point);
+        let mut fields = [(0, 0); 3];
+        let mut form = Form(0);
+        for axis in 0..3 {
+            let run = Run::new(self.grid.values[axis], self.interval(axis, cell, depth));
+            if run.most >= FEW_VALUES && point[axis].to_bits() == previous[axis].to_bits() {
+                form.0 |= 1 << axis;
+            } else if let Some(rank) = run.rank(point[axis]) {
+                fields[axis] = (rank, run.most);
+            } else {
+                self.put_loose(bits, point, cell, depth);
+                return Form::LOOSE;
+            }
+        }
+        fields.into_iter().for_each(|(rank, most)| bits.put_at_most(rank, most));
+        form
+    }
+
+    #[cold]
+    fn put_loose(&self, bits: &mut BitWriter, point: &Point, cell: Cell, depth: u8) {
+        for (axis, &value) in point.iter().enumerate() {
+            let mut runs = (0..).zip(self.loose_runs(axis, cell, depth));
+            let found = runs.find_map(|(choice, run)| Some((choice, run.rank(value)?, run.most)));
+            let (choice, rank, most) = found.expect("the last run holds every float");
+            bits.put_at_most(choice, 2);
+            bits.put_at_most(rank, most);
+        }
+    }
+
+    /// The inverse of [`put`](Self::put).
+    pub fn take(&mut self, bits: &mut BitReader, form: Form, cell: Cell, depth: u8) -> Point {
+        for axis in 0..3 {
+            if form == Form::LOOSE {
+                self.previous[axis] = self.loose_runs(axis, cell, depth)[bits.at_most(2) as usize].take(bits);
+            } else if !form.repeats(axis) {
+                self.previous[axis] = Run::new(self.grid.values[axis], self.interval(axis, cell, depth)).take(bits);
+            }
+        }
+        self.previous
+    }
+
+    fn loose_runs(&self, axis: usize, cell: Cell, depth: u8) -> [Run; 3] {
+        let interval = self.interval(axis, cell, depth);
+        [Run::new(self.grid.values[axis], interval), Run::new(Values::Double, interval), Run::ALL_DOUBLES]
+    }
+
+    #[inline]
+    fn interval(&self, axis: usize, cell: Cell, depth: u8) -> (f64, f64) {
+        let within = ones(u32::from(DEPTH - depth));
+        self.grid.interval(axis, cell[axis] & !within, cell[axis] | within)
+    }
+}
+
+/// The first depth at which no square holds two values of any axis, or [`DEPTH`] if there is none.
+pub(super) fn lattice_depth(grid: &Grid) -> u8 {
+    let spacings = grid.values.iter().filter(|values| !values.is_constant()).map(|values| values.spacing());
+    let finest = spacings.fold(f64::INFINITY, |finest, spacing| finest.min(spacing.unwrap_or(0.0)));
+    // The margin absorbs the rounding of a root that is aligned to the lattice.
+    (0..DEPTH).find(|&depth| grid.side(depth) <= finest * (1.0 + 1.0 / 1024.0)).unwrap_or(DEPTH)
+}

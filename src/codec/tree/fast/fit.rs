@@ -1,0 +1,76 @@
+//! Fits tables to the symbols of a chunk. Contexts share a table unless one of their own pays for itself.
+//!
+//! Costs are integers, so that every platform makes the same choices and so the same file.
+
+use std::cmp::Reverse;
+
+use super::ans::STATES;
+use super::symbols::{CONTEXTS, ESCAPE, SYMBOLS};
+use super::tables::{MOST_TABLES, Roots, Tables};
+
+/// How often each symbol occurs.
+pub(super) type Histogram = [u32; SYMBOLS];
+
+/// Costs are in this fraction of a bit.
+const BIT: i64 = 1 << 16;
+/// About what a table spends on listing one symbol.
+const LISTING: i64 = 5 * BIT;
+/// What a table must save beyond its listing, for its fixed fields and its room in the cache.
+const TABLE: i64 = 100 * BIT;
+
+/// The contexts that share one table.
+struct Cluster {
+    counts: Histogram,
+    total: u32,
+}
+
+pub(super) fn fit(histograms: &[Histogram]) -> Tables {
+    let mut contexts: Vec<(usize, u32)> = histograms.iter().map(|counts| counts.iter().sum()).enumerate().collect();
+    contexts.sort_by_key(|&(_, total)| Reverse(total));
+    let mut clusters = vec![Cluster::EMPTY];
+    let mut table_of = [0; CONTEXTS];
+    for (context, total) in contexts.into_iter().take_while(|&(_, total)| total > 0) {
+        let seen: Vec<_> = histograms[context].into_iter().enumerate().filter(|&(_, count)| count > 0).collect();
+        let costs = clusters.iter().map(|cluster| cluster.cost_of_adding(&seen, total));
+        let (cost, mut table) = costs.zip(0..).min().unwrap_or_default();
+        if clusters.len() < MOST_TABLES && Cluster::EMPTY.cost_of_adding(&seen, total) + TABLE < cost {
+            table = clusters.len();
+            clusters.push(Cluster::EMPTY);
+        }
+        seen.iter().for_each(|&(symbol, count)| clusters[table].counts[symbol] += count);
+        clusters[table].total += total;
+        table_of[context] = table as u8;
+    }
+    Tables::new(table_of, clusters.iter().map(Cluster::roots).collect())
+}
+
+impl Cluster {
+    const EMPTY: Self = Self { counts: [0; SYMBOLS], total: 0 };
+
+    fn cost_of_adding(&self, seen: &[(usize, u32)], total: u32) -> i64 {
+        let growth = |before: u32, added: u32| n_log_n(before + added) - n_log_n(before);
+        seen.iter().fold(growth(self.total, total), |cost, &(symbol, count)| {
+            cost - growth(self.counts[symbol], count) + if self.counts[symbol] == 0 { LISTING } else { 0 }
+        })
+    }
+
+    /// Symbols too rare to earn their listing or a state are left to the escape.
+    fn roots(&self) -> Roots {
+        let rare = (self.total / (4 * STATES as u32)).max(1);
+        let scale = (8.0 * STATES as f64 / f64::from(self.total)).min(0.5);
+        let root = |count: u32| ((f64::from(count) * scale).sqrt().round() as u32).max(1);
+        let escapes = self.counts.iter().filter(|&&count| count <= rare).sum();
+        let listed = (0..).zip(self.counts).filter(|&(_, count)| count > rare);
+        [(ESCAPE, escapes)].into_iter().chain(listed).map(|(symbol, count)| (symbol, root(count))).collect()
+    }
+}
+
+/// `n` times its binary logarithm, by a series that needs only exactly rounded operations.
+fn n_log_n(n: u32) -> i64 {
+    let Some(whole) = n.checked_ilog2() else { return 0 };
+    let (n, power) = (f64::from(n), f64::from(1_u32 << whole));
+    let ratio = (n - power) / (n + power);
+    let square = ratio * ratio;
+    let series = [1.0 / 9.0, 1.0 / 7.0, 1.0 / 5.0, 1.0 / 3.0, 1.0].iter().fold(0.0, |sum, term| sum * square + term);
+    (n * (f64::from(whole) + 2.0 * std::f64::consts::LOG2_E * ratio * series) * BIT as f64) as i64
+}

@@ -1,0 +1,14 @@
+//! The fast level: a depth-first walk with one symbol a square, priced by the chunk's static tables.
+//!
+//! A block is one string of bits. Plain fields are read from its front, and symbols from its back.
+
+mod ans;
+mod decode;
+mod encode;
+mod fit;
+mod symbols;
+mod tables;
+
+pub(super) use decode::decode;
+pub(super) use encode::{encode, encode_with};
+pub(super) use tables::Tables;
