@@ -1,7 +1,7 @@
 //! Strings of bits. Bit `i` is bit `i % 8` of byte `i / 8`, and a field's lowest bit comes first.
 
 /// The widest field that one unaligned load holds.
-const WINDOW: u32 = 56;
+pub(super) const WINDOW: u32 = 56;
 
 #[derive(Default)]
 pub(super) struct BitWriter {
@@ -12,6 +12,10 @@ pub(super) struct BitWriter {
 }
 
 impl BitWriter {
+    pub fn with_capacity(bytes: usize) -> Self {
+        Self { bytes: Vec::with_capacity(bytes), ..Self::default() }
+    }
+
     /// Appends `value`, which must fit in `width` bits: at most 64.
     #[inline]
     pub fn put(&mut self, value: u64, width: u32) {
@@ -66,12 +70,7 @@ impl<'a> BitReader<'a> {
     /// The next [`WINDOW`] bits or more.
     #[inline]
     fn peek(&self) -> u64 {
-        let first = self.position / 8;
-        let word = match self.bytes.get(first..first + 8) {
-            Some(word) => word.try_into().map_or(0, u64::from_le_bytes),
-            None => short_word(self.bytes, first),
-        };
-        word >> (self.position % 8)
+        word_at(self.bytes, self.position / 8) >> (self.position % 8)
     }
 
     /// Takes a field of at most [`WINDOW`] bits.
@@ -83,10 +82,12 @@ impl<'a> BitReader<'a> {
     }
 
     /// Takes the field of at most [`WINDOW`] bits that ends at the position, and moves to its start.
-    #[inline]
+    /// The load does not wait for `width`.
+    #[inline(always)]
     pub fn take_back(&mut self, width: u32) -> u64 {
+        let word = word_at(self.bytes, (self.position / 8).wrapping_sub(7)) << (7 - self.position % 8);
         self.position = self.position.wrapping_sub(width as usize);
-        self.peek() & ones(width)
+        (word & u64::MAX >> 1) >> (63 - width)
     }
 
     pub fn gamma(&mut self) -> Option<u32> {
@@ -106,9 +107,16 @@ impl<'a> BitReader<'a> {
     }
 }
 
-#[cold]
-fn short_word(bytes: &[u8], first: usize) -> u64 {
-    bytes.get(first..).unwrap_or_default().iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
+#[inline(always)]
+fn word_at(bytes: &[u8], first: usize) -> u64 {
+    #[cold]
+    fn at_an_end(bytes: &[u8], first: usize) -> u64 {
+        u64::from_le_bytes(std::array::from_fn(|index| bytes.get(first.wrapping_add(index)).copied().unwrap_or(0)))
+    }
+    match bytes.get(first..).and_then(<[u8]>::first_chunk) {
+        Some(&word) => u64::from_le_bytes(word),
+        None => at_an_end(bytes, first),
+    }
 }
 
 /// A mask of the lowest `width` bits: fewer than 64.

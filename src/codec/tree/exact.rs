@@ -116,11 +116,3 @@ impl<'a> ExactCoder<'a> {
         self.grid.interval(axis, cell[axis] & !within, cell[axis] | within)
     }
 }
-
-/// The first depth at which no square holds two values of any axis, or [`DEPTH`] if there is none.
-pub(super) fn lattice_depth(grid: &Grid) -> u8 {
-    let spacings = grid.values.iter().filter(|values| !values.is_constant()).map(|values| values.spacing());
-    let finest = spacings.fold(f64::INFINITY, |finest, spacing| finest.min(spacing.unwrap_or(0.0)));
-    // The margin absorbs the rounding of a root that is aligned to the lattice.
-    (0..DEPTH).find(|&depth| grid.side(depth) <= finest * (1.0 + 1.0 / 1024.0)).unwrap_or(DEPTH)
-}

@@ -6,12 +6,12 @@
 mod bits;
 mod exact;
 mod fast;
+mod place;
 #[cfg(test)]
 mod tests;
 
 use super::Level;
-use crate::cloud::is_finite;
-use crate::grid::{Cell, Grid, Site, Span, common_depth};
+use crate::grid::{Grid, Site, Span};
 use crate::{Error, Result};
 
 /// Sites that are coded together and decode alone.
@@ -64,11 +64,4 @@ impl Model {
         }
         Ok(())
     }
-}
-
-/// Whether a decoded site lies in the square at `depth` around `cell`, where the walk found it. A
-/// decoder that checks this gives sorted sites from any bytes.
-#[inline]
-fn lies_in(grid: &Grid, site: &Site, cell: Cell, depth: u8) -> bool {
-    is_finite(&site.point) & (common_depth(grid.cell(&site.point), cell) >= depth)
 }

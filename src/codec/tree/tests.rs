@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::cloud::{Point, Scaling};
+use crate::cloud::{Point, Scaling, is_finite};
 use crate::grid::{DEPTH, Decimals, Square, Step, Values};
 
 const LEVELS: [Level; 2] = [Level::Fast, Level::Best];

@@ -1,13 +1,15 @@
 //! Bytes to sites, in one walk.
 
 use super::ans::Decoder;
+use super::low_bits::LowBits;
 use super::symbols::{
-    CROWD, FIRST_TIP, GUIDE_BITS, LARGE_COUNT, Precision, SMALL_COUNTS, Tip, count_context, exact_guide, square_context,
+    CROWD, FIRST_TIP, GUIDE_BITS, LARGE_COUNT, Precision, SMALL_COUNTS, Tip, count_context, exact_guide,
+    family_context, height_context,
 };
 use super::tables::Tables;
 use crate::codec::tree::bits::BitReader;
-use crate::codec::tree::exact::{ExactCoder, lattice_depth};
-use crate::codec::tree::lies_in;
+use crate::codec::tree::exact::ExactCoder;
+use crate::codec::tree::place::{Lattice, centre, checked};
 use crate::grid::{Cell, DEPTH, Grid, Site, Square, Step};
 
 /// Appends at most `sites` sites, which lie in `root`. `None` if the bytes are not a block.
@@ -21,8 +23,7 @@ pub(in crate::codec::tree) fn decode(
 ) -> Option<()> {
     let tables = tables.decoding();
     let (mut plain, mut symbols) = (BitReader::new(bytes), Decoder::new(bytes)?);
-    let (mut exact, lattice_depth) = (ExactCoder::new(grid), lattice_depth(grid));
-    let varies = grid.values.map(|values| u32::from(!values.is_constant()));
+    let (mut exact, lattice, low_bits) = (ExactCoder::new(grid), Lattice::of(grid), LowBits::of(grid));
     let mut guide = Some(plain.take(GUIDE_BITS) as u8).filter(|&guide| guide <= DEPTH)?;
     let mut walk = Walk::new(root);
     let mut count = 1;
@@ -30,7 +31,7 @@ pub(in crate::codec::tree) fn decode(
     let mut crowd = 0;
     for _ in 0..sites {
         let tip = loop {
-            let symbol = symbols.take(tables[square_context(guide, walk.depth, walk.parent)]);
+            let symbol = symbols.take(tables[usize::from(walk.family + height_context(guide, walk.depth))]);
             if symbol >= FIRST_TIP {
                 break Tip::of(symbol, guide)?;
             } else if walk.depth < DEPTH && symbol != 0 {
@@ -42,27 +43,29 @@ pub(in crate::codec::tree) fn decode(
             }
         };
         let (point, step) = match tip.precision {
-            Precision::Rounded(step) => {
-                let width = u32::from(step.saturating_sub(walk.depth));
-                let mut cell = walk.corner;
-                for axis in 0..3 {
-                    cell[axis] |= plain.take(width * varies[axis]) << (DEPTH - step);
-                }
-                guide = step;
-                (grid.centre(cell, step), Step::Rounded(step))
+            Precision::Rounded(depth) => {
+                guide = depth;
+                let cell = low_bits.take(&mut plain, walk.corner, walk.depth, guide);
+                (centre(grid, cell, depth, walk.depth)?, Step::Rounded(depth))
+            }
+            Precision::Lattice => {
+                let lattice = lattice.as_ref()?;
+                guide = lattice.depth;
+                let cell = low_bits.take(&mut plain, walk.corner, walk.depth, guide);
+                (lattice.point(grid, cell, walk.depth)?, Step::Exact)
             }
             Precision::Exact(form) => {
-                guide = exact_guide(walk.depth, lattice_depth);
-                (exact.take(&mut plain, form, walk.corner, walk.depth), Step::Exact)
+                guide = exact_guide(walk.depth);
+                let point = exact.take(&mut plain, form, walk.corner, walk.depth);
+                (checked(grid, point, walk.corner, walk.depth)?, Step::Exact)
             }
         };
-        count = match tip.counted.then(|| symbols.take(tables[count_context(count)])) {
+        count = match tip.counted.then(|| symbols.take(tables[usize::from(count_context(count))])) {
             None => 1,
             Some(LARGE_COUNT) => plain.gamma()?.checked_add(SMALL_COUNTS)?,
             Some(count) => Some(u32::from(count)).filter(|count| (2..=SMALL_COUNTS).contains(count))?,
         };
-        let site = Site { point, count, step };
-        lies_in(grid, &site, walk.corner, walk.depth).then(|| out.push(site))?;
+        out.push(Site { point, count, step });
         if crowd > 0 {
             crowd -= 1;
         } else if !walk.advance() {
@@ -77,9 +80,9 @@ struct Walk {
     /// The square's lowest cell.
     corner: Cell,
     depth: u8,
-    /// The occupancy of its parent.
-    parent: u8,
-    /// For its ancestor at each depth: the occupied children, and those of them not yet visited.
+    /// The context that its parent gives it.
+    family: u8,
+    /// For its ancestor at each depth: the context that it gives its children, and those not yet visited.
     ancestors: [(u8, u8); 64],
     /// A bit for each depth whose ancestor has children not yet visited.
     unfinished: u64,
@@ -87,35 +90,39 @@ struct Walk {
 
 impl Walk {
     fn new(root: Square) -> Self {
-        Self { corner: root.first.cell(), depth: root.depth, parent: 0, ancestors: [(0, 0); 64], unfinished: 0 }
+        Self { corner: root.first.cell(), depth: root.depth, family: 0, ancestors: [(0, 0); 64], unfinished: 0 }
     }
 
     /// Moves to the first child of a square with the occupancy `mask`.
     #[inline(always)]
     fn descend(&mut self, mask: u8) {
-        self.enter(self.depth, mask, mask);
+        self.enter(self.depth, family_context(mask), mask);
     }
 
     /// Moves to the next square that is not within this one, if there is any.
     #[inline(always)]
     fn advance(&mut self) -> bool {
         let Some(depth) = self.unfinished.checked_ilog2() else { return false };
-        let (mask, unvisited) = self.ancestors[depth as usize];
+        let (family, unvisited) = self.ancestors[depth as usize];
         self.unfinished ^= 1 << depth;
-        self.enter(depth as u8, mask, unvisited);
+        self.enter(depth as u8, family, unvisited);
         true
     }
 
     /// Moves to the first unvisited child of the ancestor at `depth`.
     #[inline(always)]
-    fn enter(&mut self, depth: u8, mask: u8, unvisited: u8) {
-        let (child, later) = (u64::from(unvisited.trailing_zeros()), unvisited & (unvisited - 1));
-        self.ancestors[usize::from(depth) % 64] = (mask, later);
+    fn enter(&mut self, depth: u8, family: u8, unvisited: u8) {
+        let (child, later) = (unvisited.trailing_zeros() as usize % 8, unvisited & (unvisited - 1));
+        self.ancestors[usize::from(depth) % 64] = (family, later);
         self.unfinished |= u64::from(later != 0) << depth;
-        (self.depth, self.parent) = (depth + 1, mask);
-        let height = DEPTH - self.depth;
-        for (axis, corner) in self.corner.iter_mut().enumerate() {
-            *corner = (*corner >> height & !1 | child >> (2 - axis) & 1) << height;
+        (self.depth, self.family) = (depth + 1, family);
+        let side = 1_u64 << (DEPTH - self.depth);
+        for (corner, upper) in self.corner.iter_mut().zip(UPPER_HALVES[child]) {
+            *corner = *corner & (2 * side).wrapping_neg() | upper & side;
         }
     }
 }
+
+/// For each child and axis, all ones if the child is in the upper half.
+const UPPER_HALVES: [Cell; 8] =
+    [[0, 0, 0], [0, 0, !0], [0, !0, 0], [0, !0, !0], [!0, 0, 0], [!0, 0, !0], [!0, !0, 0], [!0, !0, !0]];

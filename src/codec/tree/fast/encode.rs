@@ -2,24 +2,26 @@
 
 use super::ans::{EncodingTable, put_reversed};
 use super::fit::fit;
+use super::low_bits::LowBits;
 use super::symbols::{
-    CONTEXTS, CROWD, GUIDE_BITS, LARGE_COUNT, Precision, SMALL_COUNTS, SYMBOLS, Tip, count_context, exact_guide,
-    square_context,
+    CONTEXTS, CROWD, FIRST_TIP, GUIDE_BITS, LARGE_COUNT, Precision, SMALL_COUNTS, SYMBOLS, Tip, count_context,
+    exact_guide, family_context, height_context,
 };
 use super::tables::Tables;
 use crate::codec::tree::Block;
-use crate::codec::tree::bits::{BitWriter, ones};
-use crate::codec::tree::exact::{ExactCoder, lattice_depth};
-use crate::grid::{Cell, DEPTH, Grid, Step, common_depth};
+use crate::codec::tree::bits::BitWriter;
+use crate::codec::tree::exact::ExactCoder;
+use crate::codec::tree::place::Lattice;
+use crate::grid::{Cell, DEPTH, Grid, Site, Step, common_depth};
 
 /// Fits tables to `blocks`. Gives their bytes, and those of each block.
 pub(in crate::codec::tree) fn encode(grid: &Grid, blocks: &[Block]) -> (Vec<u8>, Vec<Vec<u8>>) {
     let mut histograms = vec![[0; SYMBOLS]; CONTEXTS];
-    let mut outline = Outline::default();
+    let mut drafter = Drafter::new(grid);
     let draft = |&block| {
-        let draft = Draft::new(grid, block, &mut outline);
-        for &(context, symbol) in &draft.symbols {
-            histograms[usize::from(context)][usize::from(symbol)] += 1;
+        let draft = drafter.draft(block);
+        for token in &draft.tokens {
+            histograms[usize::from(token.context)][usize::from(token.symbol)] += 1;
         }
         draft
     };
@@ -30,128 +32,132 @@ pub(in crate::codec::tree) fn encode(grid: &Grid, blocks: &[Block]) -> (Vec<u8>,
 }
 
 pub(in crate::codec::tree) fn encode_with(tables: &Tables, grid: &Grid, block: Block) -> Vec<u8> {
-    Draft::new(grid, block, &mut Outline::default()).finish(&tables.encoding())
+    Drafter::new(grid).draft(block).finish(&tables.encoding())
 }
 
-/// The shape of a block's tree.
-#[derive(Default)]
-struct Outline {
-    /// Each site's cell, and the depth of the first square that holds it and no earlier site.
-    /// That is past [`DEPTH`] where two share a cell.
-    sites: Vec<(Cell, u8)>,
-    /// The occupancy of each square that holds several sites, in the order of the walk.
-    masks: Vec<u8>,
+/// A symbol that is yet to be priced.
+#[derive(Clone, Copy)]
+#[repr(align(4))]
+struct Token {
+    symbol: u16,
+    context: u8,
+    /// The depth of the square that it describes, or [`NO_SQUARE`].
+    depth: u8,
 }
 
-impl Outline {
-    fn trace(&mut self, grid: &Grid, block: Block) {
-        let root = block.span.square().depth;
-        self.sites.clear();
-        self.sites.extend(block.sites.iter().map(|site| (grid.cell(&site.point), root)));
-        for index in 1..self.sites.len() {
-            self.sites[index].1 = common_depth(self.sites[index - 1].0, self.sites[index].0) + 1;
-        }
-        self.masks.clear();
-        let mut mask_at = [0; DEPTH as usize];
-        for (index, &(cell, first)) in self.sites.iter().enumerate() {
-            if root < first && first <= DEPTH {
-                self.masks[mask_at[usize::from(first - 1)]] |= 1 << child(cell, first - 1);
-            }
-            for depth in first..self.tip_depth(index) {
-                mask_at[usize::from(depth)] = self.masks.len();
-                self.masks.push(1 << child(cell, depth));
-            }
-        }
-    }
+/// The depth of a count's token. Nothing is at the depth above, so it has no parent.
+const NO_SQUARE: u8 = DEPTH + 2;
 
-    /// The depth at which a site is alone, or [`DEPTH`].
-    #[inline]
-    fn tip_depth(&self, index: usize) -> u8 {
-        self.sites[index].1.max(self.first_depth(index + 1)).min(DEPTH)
-    }
-
-    #[inline]
-    fn first_depth(&self, index: usize) -> u8 {
-        self.sites.get(index).map_or(0, |&(_, first)| first)
-    }
-}
-
-/// Which child of its square at `depth` holds `cell`.
-#[inline]
-fn child(cell: Cell, depth: u8) -> u8 {
-    cell.iter().fold(0, |child, number| child << 1 | (number >> (DEPTH - 1 - depth)) as u8 & 1)
-}
-
-/// A block whose symbols are yet to be priced.
 struct Draft {
     plain: BitWriter,
-    /// Each with its context.
-    symbols: Vec<(u16, u16)>,
+    tokens: Vec<Token>,
 }
 
 impl Draft {
-    fn new(grid: &Grid, block: Block, outline: &mut Outline) -> Self {
-        outline.trace(grid, block);
-        let symbols = Vec::with_capacity(outline.masks.len() + block.sites.len());
-        let mut draft = Self { plain: BitWriter::default(), symbols };
-        let (mut exact, lattice_depth) = (ExactCoder::new(grid), lattice_depth(grid));
-        let varies = grid.values.map(|values| u32::from(!values.is_constant()));
-        let guide_after = |step, depth| match step {
-            Step::Rounded(depth) => depth,
-            Step::Exact => exact_guide(depth, lattice_depth),
-        };
-        let mut guide = guide_after(block.sites[0].step, outline.tip_depth(0));
-        draft.plain.put(u64::from(guide), GUIDE_BITS);
-        let mut masks = outline.masks.iter();
-        let mut parents = [0; DEPTH as usize + 1];
-        let mut previous_count = 1;
-        for (index, (site, &(cell, first))) in block.sites.iter().zip(&outline.sites).enumerate() {
-            let depth = outline.tip_depth(index);
-            for (depth, &mask) in (first..depth).zip(&mut masks) {
-                draft.push(square_context(guide, depth, parents[usize::from(depth)]), u16::from(mask));
-                parents[usize::from(depth) + 1] = mask;
-            }
-            let context = square_context(guide, depth, parents[usize::from(depth)]);
-            if first <= DEPTH && outline.first_depth(index + 1) > DEPTH {
-                let others = outline.sites[index + 1..].iter().take_while(|&&(_, first)| first > DEPTH).count();
-                draft.push(context, CROWD);
-                draft.plain.put_gamma(others as u32);
-            }
-            let precision = match site.step {
-                Step::Rounded(step) => {
-                    for axis in 0..3 {
-                        let width = u32::from(step.saturating_sub(depth)) * varies[axis];
-                        draft.plain.put(cell[axis] >> (DEPTH - step) & ones(width), width);
-                    }
-                    Precision::Rounded(step)
-                }
-                Step::Exact => Precision::Exact(exact.put(&mut draft.plain, &site.point, cell, depth)),
-            };
-            draft.push(context, Tip { precision, counted: site.count > 1 }.symbol(guide));
-            if site.count > 1 {
-                draft.push_count(count_context(previous_count), site.count);
-            }
-            (guide, previous_count) = (guide_after(site.step, depth), site.count);
-        }
-        draft
+    fn finish(self, tables: &[&EncodingTable; CONTEXTS]) -> Vec<u8> {
+        let symbols = self.tokens.iter().rev().map(|token| (tables[usize::from(token.context)], token.symbol));
+        put_reversed(self.plain, symbols)
     }
 
-    #[inline]
-    fn push(&mut self, context: usize, symbol: u16) {
-        self.symbols.push((context as u16, symbol));
+    #[inline(always)]
+    fn push_square(&mut self, symbol: u16, guide: u8, depth: u8) {
+        self.tokens.push(Token { symbol, context: height_context(guide, depth), depth });
     }
 
-    fn push_count(&mut self, context: usize, count: u32) {
-        if count <= SMALL_COUNTS {
-            self.push(context, count as u16);
-        } else {
-            self.push(context, LARGE_COUNT);
+    fn push_count(&mut self, count: u32, previous: u32) {
+        let symbol = if count <= SMALL_COUNTS { count as u16 } else { LARGE_COUNT };
+        self.tokens.push(Token { symbol, context: count_context(previous), depth: NO_SQUARE });
+        if symbol == LARGE_COUNT {
             self.plain.put_gamma(count - SMALL_COUNTS);
         }
     }
 
-    fn finish(self, tables: &[&EncodingTable; CONTEXTS]) -> Vec<u8> {
-        let symbols = self.symbols.iter().rev().map(|&(context, symbol)| (tables[usize::from(context)], symbol));
-        put_reversed(self.plain, symbols)
+    /// Completes each context with the parent's occupancy, which was not yet known when it was made.
+    fn add_families(&mut self) {
+        let mut families = [0; 256];
+        for token in &mut self.tokens {
+            token.context += families[usize::from(token.depth)];
+            families[usize::from(token.depth.wrapping_add(1))] = family_context((token.symbol % FIRST_TIP) as u8);
+        }
     }
+}
+
+struct Drafter<'a> {
+    grid: &'a Grid,
+    lattice: Option<Lattice>,
+    low_bits: LowBits,
+    /// Each site's cell, and the depth of the first square that holds it and not the next site. That
+    /// is past [`DEPTH`] where the two share a cell.
+    cells: Vec<(Cell, u8)>,
+}
+
+impl<'a> Drafter<'a> {
+    fn new(grid: &'a Grid) -> Self {
+        Self { grid, lattice: Lattice::of(grid), low_bits: LowBits::of(grid), cells: Vec::new() }
+    }
+
+    fn find_cells(&mut self, sites: &[Site]) {
+        self.cells.clear();
+        self.cells.extend(sites.iter().map(|site| (self.grid.cell(&site.point), 0)));
+        for index in 1..self.cells.len() {
+            self.cells[index - 1].1 = common_depth(self.cells[index - 1].0, self.cells[index].0) + 1;
+        }
+    }
+
+    /// Walks the tree site by site. A square's token is made by its first site, and later sites add
+    /// their children to it.
+    fn draft(&mut self, Block { span, sites }: Block) -> Draft {
+        self.find_cells(sites);
+        let plain = BitWriter::with_capacity(4 * sites.len());
+        let mut draft = Draft { plain, tokens: Vec::with_capacity(2 * sites.len()) };
+        let mut exact = ExactCoder::new(self.grid);
+        let root = span.square().depth;
+        let mut guide = match (sites[0].step, self.lattice) {
+            (Step::Rounded(depth), _) | (Step::Exact, Some(Lattice { depth, .. })) => depth,
+            (Step::Exact, None) => exact_guide(self.cells[0].1),
+        };
+        draft.plain.put(u64::from(guide), GUIDE_BITS);
+        let mut token_at = [0; DEPTH as usize];
+        // The depth of the first square that holds this site and not the one before.
+        let mut opened = root;
+        let mut previous_count = 1;
+        for (index, (site, &(cell, parted))) in sites.iter().zip(&self.cells).enumerate() {
+            if root < opened && opened <= DEPTH {
+                draft.tokens[token_at[usize::from(opened - 1)]].symbol |= child_bit(cell, opened - 1);
+            }
+            let tip = opened.max(parted).min(DEPTH);
+            for depth in opened..tip {
+                token_at[usize::from(depth)] = draft.tokens.len();
+                draft.push_square(child_bit(cell, depth), guide, depth);
+            }
+            if parted > DEPTH && opened <= DEPTH {
+                draft.push_square(CROWD, guide, tip);
+                draft.plain.put_gamma(self.cells[index..].iter().take_while(|next| next.1 > DEPTH).count() as u32);
+            }
+            let (precision, next_guide) = match (site.step, &self.lattice) {
+                (Step::Rounded(depth), _) => (Precision::Rounded(depth), depth),
+                (_, Some(lattice)) if lattice.holds(self.grid, &site.point, cell) => {
+                    (Precision::Lattice, lattice.depth)
+                }
+                _ => (Precision::Exact(exact.put(&mut draft.plain, &site.point, cell, tip)), exact_guide(tip)),
+            };
+            if !matches!(precision, Precision::Exact(_)) {
+                self.low_bits.put(&mut draft.plain, cell, tip, next_guide);
+            }
+            draft.push_square(Tip { precision, counted: site.count > 1 }.symbol(guide), guide, tip);
+            if site.count > 1 {
+                draft.push_count(site.count, previous_count);
+            }
+            (guide, opened, previous_count) = (next_guide, parted, site.count);
+        }
+        draft.add_families();
+        draft
+    }
+}
+
+/// The bit, in the occupancy of its square at `depth`, of the child that holds `cell`.
+#[inline(always)]
+fn child_bit([x, y, z]: Cell, depth: u8) -> u16 {
+    let bit = |number: u64| number >> (DEPTH - 1 - depth) & 1;
+    1 << (4 * bit(x) + 2 * bit(y) + bit(z))
 }

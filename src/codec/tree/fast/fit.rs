@@ -14,50 +14,62 @@ pub(super) type Histogram = [u32; SYMBOLS];
 /// Costs are in this fraction of a bit.
 const BIT: i64 = 1 << 16;
 /// About what a table spends on listing one symbol.
-const LISTING: i64 = 5 * BIT;
-/// What a table must save beyond its listing, for its fixed fields and its room in the cache.
-const TABLE: i64 = 100 * BIT;
+const LISTING: i64 = 4 * BIT;
+/// What a table spends on its fixed fields.
+const TABLE: i64 = 40 * BIT;
+/// What a table must save for each symbol of the chunk, to be worth its room in the cache.
+const RENT: i64 = BIT / 512;
 
 /// The contexts that share one table.
 struct Cluster {
     counts: Histogram,
+    /// [`n_log_n`] of each count.
+    terms: [i64; SYMBOLS],
     total: u32,
 }
 
 pub(super) fn fit(histograms: &[Histogram]) -> Tables {
     let mut contexts: Vec<(usize, u32)> = histograms.iter().map(|counts| counts.iter().sum()).enumerate().collect();
     contexts.sort_by_key(|&(_, total)| Reverse(total));
+    let price = TABLE + RENT * contexts.iter().map(|&(_, total)| i64::from(total)).sum::<i64>();
     let mut clusters = vec![Cluster::EMPTY];
     let mut table_of = [0; CONTEXTS];
     for (context, total) in contexts.into_iter().take_while(|&(_, total)| total > 0) {
         let seen: Vec<_> = histograms[context].into_iter().enumerate().filter(|&(_, count)| count > 0).collect();
         let costs = clusters.iter().map(|cluster| cluster.cost_of_adding(&seen, total));
         let (cost, mut table) = costs.zip(0..).min().unwrap_or_default();
-        if clusters.len() < MOST_TABLES && Cluster::EMPTY.cost_of_adding(&seen, total) + TABLE < cost {
+        if clusters.len() < MOST_TABLES && Cluster::EMPTY.cost_of_adding(&seen, total) + price < cost {
             table = clusters.len();
             clusters.push(Cluster::EMPTY);
         }
-        seen.iter().for_each(|&(symbol, count)| clusters[table].counts[symbol] += count);
-        clusters[table].total += total;
+        clusters[table].add(&seen);
         table_of[context] = table as u8;
     }
     Tables::new(table_of, clusters.iter().map(Cluster::roots).collect())
 }
 
 impl Cluster {
-    const EMPTY: Self = Self { counts: [0; SYMBOLS], total: 0 };
+    const EMPTY: Self = Self { counts: [0; SYMBOLS], terms: [0; SYMBOLS], total: 0 };
 
     fn cost_of_adding(&self, seen: &[(usize, u32)], total: u32) -> i64 {
-        let growth = |before: u32, added: u32| n_log_n(before + added) - n_log_n(before);
-        seen.iter().fold(growth(self.total, total), |cost, &(symbol, count)| {
-            cost - growth(self.counts[symbol], count) + if self.counts[symbol] == 0 { LISTING } else { 0 }
+        seen.iter().fold(n_log_n(self.total + total) - n_log_n(self.total), |cost, &(symbol, count)| {
+            let listing = if self.counts[symbol] == 0 { LISTING } else { 0 };
+            cost + listing + self.terms[symbol] - n_log_n(self.counts[symbol] + count)
         })
+    }
+
+    fn add(&mut self, seen: &[(usize, u32)]) {
+        for &(symbol, count) in seen {
+            self.counts[symbol] += count;
+            self.terms[symbol] = n_log_n(self.counts[symbol]);
+            self.total += count;
+        }
     }
 
     /// Symbols too rare to earn their listing or a state are left to the escape.
     fn roots(&self) -> Roots {
         let rare = (self.total / (4 * STATES as u32)).max(1);
-        let scale = (8.0 * STATES as f64 / f64::from(self.total)).min(0.5);
+        let scale = (8.0 * STATES as f64 / f64::from(self.total)).min(0.25);
         let root = |count: u32| ((f64::from(count) * scale).sqrt().round() as u32).max(1);
         let escapes = self.counts.iter().filter(|&&count| count <= rare).sum();
         let listed = (0..).zip(self.counts).filter(|&(_, count)| count > rare);

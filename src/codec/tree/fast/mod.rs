@@ -6,6 +6,7 @@ mod ans;
 mod decode;
 mod encode;
 mod fit;
+mod low_bits;
 mod symbols;
 mod tables;
 

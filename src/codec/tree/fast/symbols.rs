@@ -7,7 +7,7 @@ use crate::grid::DEPTH;
 pub(super) const ESCAPE: u16 = 0;
 /// Symbols below this say which children of a square are occupied. The others are [`Tip`]s.
 pub(super) const FIRST_TIP: u16 = 256;
-pub(super) const SYMBOLS: usize = FIRST_TIP as usize + 2 * (DEPTHS + Form::LOOSE.0 + 1) as usize;
+pub(super) const SYMBOLS: usize = FIRST_TIP as usize + 2 * (LATTICE as usize + 1);
 pub(super) const SYMBOL_BITS: u32 = 9;
 
 /// The symbol of a single cell that holds several sites. Their number follows.
@@ -17,6 +17,8 @@ pub(super) const LARGE_COUNT: u16 = 1;
 pub(super) const SMALL_COUNTS: u32 = 255;
 
 const DEPTHS: u8 = DEPTH + 1;
+/// The last kind of tip, after those that are rounded and those that are exact in some form.
+const LATTICE: u8 = DEPTHS + Form::LOOSE.0 + 1;
 /// The width of the guide that opens a block.
 pub(super) const GUIDE_BITS: u32 = 6;
 
@@ -32,6 +34,8 @@ pub(super) struct Tip {
 pub(super) enum Precision {
     Rounded(u8),
     Exact(Form),
+    /// Exact, and the lattice point of its square.
+    Lattice,
 }
 
 impl Tip {
@@ -41,6 +45,7 @@ impl Tip {
         let kind = match self.precision {
             Precision::Rounded(depth) => wrap(depth + DEPTHS - guide),
             Precision::Exact(form) => DEPTHS + form.0,
+            Precision::Lattice => LATTICE,
         };
         FIRST_TIP + 2 * u16::from(kind) + u16::from(self.counted)
     }
@@ -49,7 +54,8 @@ impl Tip {
     pub fn of(symbol: u16, guide: u8) -> Option<Self> {
         let precision = match (symbol.checked_sub(FIRST_TIP)? / 2) as u8 {
             kind if kind < DEPTHS => Precision::Rounded(wrap(guide + kind)),
-            kind if kind <= DEPTHS + Form::LOOSE.0 => Precision::Exact(Form(kind - DEPTHS)),
+            kind if kind < LATTICE => Precision::Exact(Form(kind - DEPTHS)),
+            LATTICE => Precision::Lattice,
             _ => return None,
         };
         Some(Self { precision, counted: symbol & 1 == 1 })
@@ -64,35 +70,49 @@ fn wrap(depth: u8) -> u8 {
 /// The guide is the depth to which the site before was rounded: it tells both the next step and how
 /// dense the cloud is nearby. This stands in for it after an exact site that was alone at `depth`.
 #[inline]
-pub(super) fn exact_guide(depth: u8, lattice_depth: u8) -> u8 {
-    (depth + 3).min(lattice_depth)
+pub(super) fn exact_guide(depth: u8) -> u8 {
+    (depth + 3).min(DEPTH)
 }
 
-const HEIGHTS: usize = 16;
-const FAMILIES: usize = 4;
-const COUNT_CONTEXTS: usize = 3;
-pub(super) const CONTEXTS: usize = HEIGHTS * FAMILIES + COUNT_CONTEXTS;
+const HEIGHTS: u8 = 12;
+const FAMILIES: u8 = 8;
+const COUNT_CONTEXTS: u8 = 3;
+pub(super) const CONTEXTS: usize = (HEIGHTS * FAMILIES + COUNT_CONTEXTS) as usize;
 
-/// The class of a parent's occupancy, by its number of children.
-const FAMILY: [u8; 256] = {
-    let mut classes = [0; 256];
-    let mut mask = 0_usize;
-    while mask < 256 {
-        classes[mask] = [3, 0, 1, 2, 2, 3, 3, 3, 3][mask.count_ones() as usize];
-        mask += 1;
+/// A square's context is the sum of this and its [`family_context`].
+#[inline(always)]
+pub(super) fn height_context(guide: u8, depth: u8) -> u8 {
+    (guide + 1).saturating_sub(depth).min(HEIGHTS - 1)
+}
+
+/// What the occupancy of its parent says of a square. A block's root has the family 0.
+#[inline(always)]
+pub(super) fn family_context(parent: u8) -> u8 {
+    const CONTEXT: [u8; 256] = {
+        let mut contexts = [0; 256];
+        let mut mask = 0_usize;
+        while mask < 256 {
+            contexts[mask] = HEIGHTS * family(mask as u8);
+            mask += 1;
+        }
+        contexts
+    };
+    CONTEXT[usize::from(parent)]
+}
+
+/// Tells parents apart by their number of children, and by the axis across which those lie flat.
+const fn family(mask: u8) -> u8 {
+    match mask.count_ones() {
+        0 | 5.. => 0,
+        3 | 4 if mask & 0x0f == 0 || mask & 0xf0 == 0 => 5,
+        3 | 4 if mask & 0x33 == 0 || mask & 0xcc == 0 => 6,
+        3 | 4 if mask & 0x55 == 0 || mask & 0xaa == 0 => 7,
+        children => children as u8,
     }
-    classes
-};
-
-/// The context of a square at `depth` whose parent has the occupancy `parent`: 0 for a block's root.
-#[inline]
-pub(super) fn square_context(guide: u8, depth: u8, parent: u8) -> usize {
-    let height = usize::from((guide + 1).saturating_sub(depth)).min(HEIGHTS - 1);
-    usize::from(FAMILY[usize::from(parent)]) * HEIGHTS + height
 }
 
 /// The context of a count, from that of the site before.
 #[inline]
-pub(super) fn count_context(previous: u32) -> usize {
-    HEIGHTS * FAMILIES + (previous as usize - 1).min(COUNT_CONTEXTS - 1)
+pub(super) fn count_context(previous: u32) -> u8 {
+    HEIGHTS * FAMILIES + (previous - 1).min(u32::from(COUNT_CONTEXTS) - 1) as u8
 }

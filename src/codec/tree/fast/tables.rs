@@ -7,7 +7,7 @@ use super::symbols::{CONTEXTS, ESCAPE, SYMBOLS};
 use crate::codec::tree::bits::{BitReader, BitWriter};
 use crate::{Error, Result};
 
-pub(super) const MOST_TABLES: usize = 32;
+pub(super) const MOST_TABLES: usize = 24;
 const LARGEST_ROOT: u32 = 255;
 
 /// Symbols in increasing order from [`ESCAPE`], each with the square root of its weight. A count's

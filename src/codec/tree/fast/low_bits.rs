@@ -1,0 +1,43 @@
+//! The plain bits that lead from a site's tip down to its square: those of x, then y, then z.
+
+use crate::codec::tree::bits::{BitReader, BitWriter, WINDOW, ones};
+use crate::grid::{Cell, DEPTH, Grid};
+
+#[derive(Clone, Copy)]
+pub(super) struct LowBits {
+    /// 1 for each axis that is not constant.
+    varies: [u32; 3],
+    all_vary: bool,
+}
+
+impl LowBits {
+    pub fn of(grid: &Grid) -> Self {
+        let varies = grid.values.map(|values| u32::from(!values.is_constant()));
+        Self { varies, all_vary: varies == [1; 3] }
+    }
+
+    /// Writes the bits of `cell` from the depth `tip` to `depth`, if that is deeper.
+    #[inline(always)]
+    pub fn put(&self, bits: &mut BitWriter, cell: Cell, tip: u8, depth: u8) {
+        let (width, height) = (u32::from(depth.saturating_sub(tip)), DEPTH - depth);
+        let field = |axis: usize| cell[axis] >> height & ones(width);
+        if self.all_vary && 3 * width <= WINDOW {
+            bits.put((field(2) << width | field(1)) << width | field(0), 3 * width);
+        } else {
+            (0..3).filter(|&axis| self.varies[axis] == 1).for_each(|axis| bits.put(field(axis), width));
+        }
+    }
+
+    /// The inverse of [`put`](Self::put), from the tip's lowest cell.
+    #[inline(always)]
+    pub fn take(&self, bits: &mut BitReader, [x, y, z]: Cell, tip: u8, depth: u8) -> Cell {
+        let (width, height) = (u32::from(depth.saturating_sub(tip)), DEPTH - depth);
+        let fields = if self.all_vary && 3 * width <= WINDOW {
+            let all = bits.take(3 * width);
+            [all & ones(width), all >> width & ones(width), all >> width >> width]
+        } else {
+            [bits.take(width * self.varies[0]), bits.take(width * self.varies[1]), bits.take(width * self.varies[2])]
+        };
+        [x | fields[0] << height, y | fields[1] << height, z | fields[2] << height]
+    }
+}
