@@ -1,0 +1,221 @@
+//! All of a LAS file but its points: the header, and the records before and after them.
+
+use std::io::Write;
+
+use byteorder::{ByteOrder, LE};
+
+use super::header::{Header, Places, STANDARD_TIME};
+use super::layout::Layout;
+use super::{extra, set_text, text};
+use crate::cloud::{Metadata, Scaling};
+use crate::{Error, Result};
+
+/// A record's user and number, which together say what it holds.
+pub(super) type Id = (&'static str, u16);
+
+const WAVEFORMS: Id = ("LASF_Spec", 65535);
+
+/// COPC's and LAStools' spatial indexes, which hold for one order of the rows only.
+const INDEXES: [Id; 3] = [("copc", 1), ("copc", 1000), ("LAStools", 30)];
+
+/// The most bytes that are kept of what comes before the points, and of what comes after.
+const MOST_BYTES: usize = 64 << 20;
+
+/// The names of the metadata records.
+const HEADER: &str = "las.header";
+const VLRS: &str = "las.vlrs";
+const PADDING: &str = "las.padding";
+const EVLRS: &str = "las.evlrs";
+
+/// A variable-length record (VLR) or an extended one (EVLR), with its own header.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Record<'a> {
+    bytes: &'a [u8],
+    pub payload: &'a [u8],
+}
+
+/// The bytes in which a record gives its payload's length.
+#[derive(Clone, Copy)]
+enum Width {
+    Vlr = 2,
+    Evlr = 8,
+}
+
+impl Record<'_> {
+    pub fn is(&self, (user, number): Id) -> bool {
+        LE::read_u16(&self.bytes[18..]) == number && text(&self.bytes[2..18]) == user
+    }
+}
+
+/// The whole records at the start of `bytes`.
+fn records(mut bytes: &[u8], width: Width) -> impl Iterator<Item = Record<'_>> {
+    let head = 52 + width as usize;
+    std::iter::from_fn(move || {
+        let length = LE::read_uint(&bytes.get(..head)?[20..], width as usize);
+        let record = bytes.split_off(..head.checked_add(length.try_into().ok()?)?)?;
+        Some(Record { bytes: record, payload: &record[head..] })
+    })
+}
+
+fn concatenate<'a>(records: impl Iterator<Item = Record<'a>>) -> Vec<u8> {
+    records.map(|record| record.bytes).collect::<Vec<_>>().concat()
+}
+
+/// All of a LAS file but its points.
+#[derive(Clone)]
+pub(super) struct Envelope {
+    pub header: Header,
+    vlrs: Vec<u8>,
+    /// What lies between the records and the points.
+    padding: Vec<u8>,
+    evlrs: Vec<u8>,
+}
+
+impl Envelope {
+    pub fn new() -> Self {
+        Self { header: Header::new(), vlrs: Vec::new(), padding: Vec::new(), evlrs: Vec::new() }
+    }
+
+    pub fn parse(file: &[u8], notices: &mut Vec<String>) -> Result<Self> {
+        let header = Header::parse(file)?;
+        let places = header.places();
+        let start = places.points_start as usize;
+        let Some(before) = file.get(header.bytes().len()..start) else {
+            let place = if start > file.len() { "past the end of the file" } else { "inside the header" };
+            return Err(Error::Input(format!("its points are said to start at byte {start}, {place}")));
+        };
+        if before.len() > MOST_BYTES {
+            return Err(Error::Input(format!("its header records pass the limit of {} MiB", MOST_BYTES >> 20)));
+        }
+        let vlrs = concatenate(records(before, Width::Vlr).take(places.vlr_count as usize));
+        let (declared, found) = (places.vlr_count as usize, records(&vlrs, Width::Vlr).count());
+        if found < declared {
+            notices.push(format!("the header declares {declared} variable-length records, but there are {found}"));
+        }
+        let (padding, evlrs) = (before[vlrs.len()..].to_vec(), read_evlrs(file, &places, notices)?);
+        let mut envelope = Self { header, vlrs, padding, evlrs };
+        INDEXES.into_iter().for_each(|id| envelope.remove(id));
+        Ok(envelope)
+    }
+
+    /// The envelope that a LAS reader left in `metadata`, if one did.
+    pub fn recall(metadata: &Metadata) -> Option<Self> {
+        let bytes = |name| metadata.record(name).unwrap_or_default().to_vec();
+        let header = Header::parse(metadata.record(HEADER)?).ok()?;
+        Some(Self { header, vlrs: bytes(VLRS), padding: bytes(PADDING), evlrs: bytes(EVLRS) })
+    }
+
+    pub fn into_metadata(self) -> Metadata {
+        let format = if self.header.is_compressed() { "laz" } else { "las" }.into();
+        let parts = [self.header.bytes().to_vec(), self.vlrs, self.padding, self.evlrs];
+        let named = [HEADER, VLRS, PADDING, EVLRS].map(String::from).into_iter().zip(parts);
+        Metadata { format, comments: Vec::new(), records: named.filter(|(_, bytes)| !bytes.is_empty()).collect() }
+    }
+
+    fn records(&self) -> impl Iterator<Item = Record<'_>> {
+        records(&self.vlrs, Width::Vlr).chain(records(&self.evlrs, Width::Evlr))
+    }
+
+    /// The payload of the first record of this kind.
+    pub fn find(&self, id: Id) -> Option<&[u8]> {
+        self.records().find(|record| record.is(id)).map(|record| record.payload)
+    }
+
+    pub fn remove(&mut self, id: Id) {
+        self.vlrs = concatenate(records(&self.vlrs, Width::Vlr).filter(|record| !record.is(id)));
+        self.evlrs = concatenate(records(&self.evlrs, Width::Evlr).filter(|record| !record.is(id)));
+    }
+
+    /// Adds a record: an extended one only if the payload needs it.
+    pub fn add(&mut self, (user, number): Id, description: &str, payload: &[u8]) {
+        let (list, width) = if payload.len() <= u16::MAX.into() {
+            (&mut self.vlrs, Width::Vlr as usize)
+        } else {
+            self.header.upgrade();
+            (&mut self.evlrs, Width::Evlr as usize)
+        };
+        let mut head = vec![0; 52 + width];
+        set_text(&mut head[2..18], user);
+        LE::write_u16(&mut head[18..], number);
+        LE::write_uint(&mut head[20..], payload.len() as u64, width);
+        set_text(&mut head[20 + width..], description);
+        list.extend(head.iter().chain(payload));
+    }
+
+    /// The fields that the header and the extra bytes record describe. Some writers spread the
+    /// descriptors over several records.
+    pub fn layout(&self) -> Result<Layout> {
+        let described = self.records().filter(|record| record.is(extra::RECORD));
+        let descriptors: Vec<_> = described.map(|record| record.payload).collect();
+        Layout::new(self.header.format(), self.header.row_size(), &descriptors.concat())
+    }
+
+    /// The byte at which the points will start.
+    pub fn points_start(&self) -> usize {
+        self.header.bytes().len() + self.vlrs.len() + self.padding.len()
+    }
+
+    /// Writes a whole file, around the `points_size` bytes that `points` writes.
+    pub fn write(
+        mut self,
+        points_size: u64,
+        out: &mut dyn Write,
+        points: impl FnOnce(&mut dyn Write) -> Result<()>,
+    ) -> Result<()> {
+        let points_end = self.points_start() as u64 + points_size;
+        let evlrs = || records(&self.evlrs, Width::Evlr);
+        let before_waveforms = evlrs().take_while(|record| !record.is(WAVEFORMS));
+        let before_waveforms: usize = before_waveforms.map(|record| record.bytes.len()).sum();
+        let places = Places {
+            vlr_count: records(&self.vlrs, Width::Vlr).count() as u32,
+            points_start: self.points_start() as u32,
+            waveforms_start: if before_waveforms < self.evlrs.len() { points_end + before_waveforms as u64 } else { 0 },
+            evlrs_start: if self.evlrs.is_empty() { 0 } else { points_end },
+            evlr_count: evlrs().count() as u32,
+        };
+        self.header.set_places(&places);
+        out.write_all(&[self.header.bytes(), &self.vlrs, &self.padding].concat())?;
+        points(out)?;
+        Ok(out.write_all(&self.evlrs)?)
+    }
+}
+
+fn read_evlrs(file: &[u8], places: &Places, notices: &mut Vec<String>) -> Result<Vec<u8>> {
+    let after = file.get(places.evlrs_start as usize..).filter(|_| places.evlrs_start >= places.points_start.into());
+    let mut found = records(after.unwrap_or_default(), Width::Evlr);
+    let mut evlrs = Vec::new();
+    for number in 1..=places.evlr_count {
+        let Some(record) = found.next() else {
+            let (count, start, end) = (places.evlr_count, places.evlrs_start, file.len());
+            return Err(Error::Input(format!(
+                "extended record {number} of the {count} declared from byte {start} is missing: the file ends at byte {end}"
+            )));
+        };
+        if evlrs.len() + record.bytes.len() <= MOST_BYTES {
+            evlrs.extend_from_slice(record.bytes);
+        } else {
+            let what =
+                if record.is(WAVEFORMS) { "the waveform record".into() } else { format!("extended record {number}") };
+            notices.push(format!("{what} is left out: it passes the limit of {} MiB", MOST_BYTES >> 20));
+        }
+    }
+    Ok(evlrs)
+}
+
+/// The attributes that hold a LAS file's scaled extra bytes, each with its elements' scalings.
+pub(crate) fn attribute_scalings(metadata: &Metadata) -> Vec<(String, Vec<Scaling>)> {
+    let layout = Envelope::recall(metadata).and_then(|envelope| envelope.layout().ok());
+    let fields = layout.into_iter().flat_map(|layout| layout.fields);
+    fields.filter(|field| !field.scalings.is_empty()).map(|field| (field.attribute.name, field.scalings)).collect()
+}
+
+/// Whether a LAS file's times are adjusted standard GPS time, and not seconds of the week.
+pub(crate) fn has_standard_time(metadata: &Metadata) -> Option<bool> {
+    Envelope::recall(metadata).map(|envelope| envelope.header.has(STANDARD_TIME))
+}
+
+/// Whether two clouds have the same records, but for a LAS header, which is each tile's own.
+pub(crate) fn same_records(a: &Metadata, b: &Metadata) -> bool {
+    let [a, b] = [a, b].map(|metadata| metadata.records.iter().filter(|(name, _)| name != HEADER && name != PADDING));
+    a.eq(b)
+}

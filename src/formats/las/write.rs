@@ -1,0 +1,139 @@
+//! A cloud as a LAS or LAZ file.
+
+use std::borrow::Cow;
+use std::io::Write;
+
+use byteorder::{ByteOrder, LE};
+
+use super::header::Figures;
+use super::layout::{Field, Layout};
+use super::laz::Spool;
+use super::plan::{Origin, Plan};
+use crate::cloud::{distance, is_finite, scan};
+use crate::formats::meaning::convert;
+use crate::{Batch, Error, Fields, Progress, Result, Source};
+
+/// What became of some rows.
+struct Tally {
+    figures: Figures,
+    /// The farthest that a point moved to reach the lattice.
+    movement: f64,
+}
+
+/// Writes a cloud without seeking. Gives a notice for each thing that LAS cannot hold.
+pub(crate) fn write(
+    source: &dyn Source,
+    compressed: bool,
+    out: &mut dyn Write,
+    progress: &dyn Progress,
+) -> Result<Vec<String>> {
+    let plan = Plan::new(source)?;
+    // The header comes first and counts the rows: LAS takes two scans, and LAZ a temporary file.
+    let mut spool = compressed.then(|| Spool::new(&plan.layout)).transpose()?;
+    progress.begin(if compressed { "writing" } else { "measuring" }, source.rows());
+    let Tally { figures, movement } =
+        pack_all(source, &plan, progress, |rows| spool.as_mut().map_or(Ok(()), |spool| spool.push(rows)))?;
+
+    let mut envelope = plan.envelope.clone();
+    if figures.rows > u32::MAX.into() {
+        envelope.header.upgrade();
+    }
+    envelope.header.set_format(plan.layout.format, plan.layout.size, compressed);
+    envelope.header.set_figures(&figures, plan.scalings);
+    match spool {
+        Some(spool) => spool.finish(envelope, out)?,
+        None => envelope.write(figures.rows * plan.layout.size as u64, out, |out| {
+            progress.begin("writing", source.rows());
+            pack_all(source, &plan, progress, |rows| Ok(out.write_all(rows)?)).map(drop)
+        })?,
+    }
+
+    let mut notices = plan.notices;
+    if figures.rows < source.rows() {
+        let count = source.rows() - figures.rows;
+        notices.push(format!("LAS cannot hold coordinates that are not finite: {count} such rows are left out"));
+    }
+    if movement > 0.0 {
+        let [x, y, z] = plan.scalings.map(|scaling| scaling.scale);
+        notices.push(format!(
+            "LAS holds coordinates in steps of {x:e}, {y:e} and {z:e}: points move by up to {movement:.1e} \
+             beyond the promised accuracy; PLY holds them exactly"
+        ));
+    }
+    Ok(notices)
+}
+
+fn pack_all(
+    source: &dyn Source,
+    plan: &Plan,
+    progress: &dyn Progress,
+    mut take: impl FnMut(&[u8]) -> Result<()>,
+) -> Result<Tally> {
+    let mut total = Tally { figures: Figures::NONE, movement: 0.0 };
+    let map = |batch: Batch| Ok((batch.len(), pack(batch, plan)?));
+    scan(source, Fields::All, map, |(count, (rows, tally))| {
+        total.figures.merge(&tally.figures);
+        total.movement = total.movement.max(tally.movement);
+        progress.advance(count as u64);
+        take(&rows)
+    })?;
+    Ok(total)
+}
+
+/// The rows of a batch that are points, as LAS holds them.
+fn pack(mut batch: Batch, plan: &Plan) -> Result<(Vec<u8>, Tally)> {
+    if !batch.points.iter().all(is_finite) {
+        let finite: Vec<_> = (0..batch.len() as u32).filter(|&row| is_finite(&batch.points[row as usize])).collect();
+        batch = batch.select(&finite);
+    }
+    let size = plan.layout.size;
+    let mut rows = vec![0; batch.len() * size];
+    for (field, origin) in plan.layout.fields.iter().zip(&plan.origins) {
+        if origin.is_some_and(|origin| !field.scatter(&values(&batch, origin, field), &mut rows, size)) {
+            let (name, bits) = (&field.attribute.name, field.bits);
+            return Err(Error::Unsuitable(format!(
+                "a value of {name:?} does not fit the {bits} bits that LAS gives it: write PLY"
+            )));
+        }
+    }
+    let mut tally = Tally { figures: Figures::NONE, movement: 0.0 };
+    for (row, point) in rows.chunks_exact_mut(size).zip(&batch.points) {
+        let mut written = *point;
+        for (axis, scaling) in plan.scalings.into_iter().enumerate() {
+            let steps = (point[axis] - scaling.offset) / scaling.scale;
+            let integer = i32::try_from((steps + 0.5_f64.copysign(steps)) as i64).map_err(|_| {
+                Error::Unsuitable(format!(
+                    "the coordinate {} is out of reach of the LAS scale and offset: write PLY",
+                    point[axis]
+                ))
+            })?;
+            LE::write_i32(&mut row[4 * axis..], integer);
+            // A decimal and its value on the lattice can differ in the last place, which is no movement.
+            let value = scaling.value(integer.into());
+            if (value - point[axis]).abs() > 2.0 * f64::EPSILON * (value.abs() + scaling.offset.abs()) {
+                written[axis] = value;
+            }
+        }
+        tally.movement = tally.movement.max(distance(point, &written));
+        tally.figures.include(Layout::integers(row), plan.layout.return_number(row));
+    }
+    Ok((rows, tally))
+}
+
+/// A field's values, in its own type.
+fn values<'a>(batch: &'a Batch, origin: Origin, field: &Field) -> Cow<'a, [u8]> {
+    match origin {
+        Origin::Column(column) if batch.columns[column].kind() == field.attribute.kind => {
+            (&batch.columns[column].bytes).into()
+        }
+        Origin::Column(column) => convert(&batch.columns[column], field.attribute.kind, |_, value| value).bytes.into(),
+        Origin::Element(column, element) => {
+            let width = field.bits / 8;
+            (0..batch.len())
+                .flat_map(|row| &batch.columns[column].get(row)[element * width..][..width])
+                .copied()
+                .collect()
+        }
+        Origin::Constant(value) => vec![value; batch.len()].into(),
+    }
+}

@@ -1,0 +1,246 @@
+//! A cloud under the names and ranges that one format's readers expect.
+
+use super::colour::Colours;
+use super::names::{self, find, plain_name};
+use super::recast::{Recast, Recipe, convert};
+use super::survey::{Spread, Survey};
+use crate::formats::Format;
+use crate::formats::las::{Crs, attribute_scalings};
+use crate::{Attribute, Batch, Column, Kind, Result, Scalar, Source};
+
+/// How a format holds the attributes that have a meaning. `None` is "as the source has it".
+struct Custom {
+    colour: Colour,
+    normal: Option<[&'static str; 3]>,
+    intensity: Option<Intensity>,
+    /// Whether it is LAS: with a field for time, a coordinate system and scaled extra bytes.
+    las: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Colour {
+    /// A column for each channel, of this type or else of the source's.
+    Channels(Option<Scalar>),
+    Packed,
+}
+
+#[derive(Clone, Copy)]
+enum Intensity {
+    /// Any values, in this type if it holds them all.
+    Any(Option<Scalar>),
+    /// Values of this type, between these two.
+    Between(Scalar, f64, f64),
+}
+
+const PTS_INTENSITY: (f64, f64) = (-2048.0, 2047.0);
+
+impl Custom {
+    fn of(format: Format) -> Self {
+        use {Colour::*, Intensity::*, Scalar::*};
+        let short = Some(["nx", "ny", "nz"]);
+        let (colour, normal, intensity) = match format.extension() {
+            "ply" => (Channels(Some(U8)), short, Some(Any(None))),
+            "pcd" => (Packed, Some(["normal_x", "normal_y", "normal_z"]), Some(Any(Some(F32)))),
+            "las" | "laz" => {
+                (Channels(Some(U16)), Some(["NormalX", "NormalY", "NormalZ"]), Some(Between(U16, 0.0, 65535.0)))
+            }
+            "obj" => (Channels(Some(F32)), short, None),
+            "pts" => (Channels(Some(U8)), None, Some(Between(I16, PTS_INTENSITY.0, PTS_INTENSITY.1))),
+            "bin" => (Channels(None), None, Some(Between(F32, 0.0, 1.0))),
+            _ => (Channels(None), None, None),
+        };
+        Self { colour, normal, intensity, las: matches!(format, Format::Las | Format::Laz) }
+    }
+}
+
+/// The cloud as `format` would name and scale it. Its notices say what that loses. A cloud that
+/// came from `format` is left as it is.
+pub(crate) fn adapt<'a>(source: &'a dyn Source, format: Format) -> Result<Box<dyn Source + 'a>> {
+    let (schema, custom) = (source.schema(), Custom::of(format));
+    let kept = |(column, attribute): (usize, &Attribute)| vec![(attribute.clone(), Recipe::Keep(column))];
+    let slots = schema.attributes.iter().enumerate().map(kept).collect();
+    let mut draft = Draft { source, target: format.extension().to_uppercase(), slots, notices: Vec::new() };
+    let origin = schema.metadata.format.as_str();
+    if origin != format.extension() && !(custom.las && matches!(origin, "las" | "laz")) {
+        draft.adapt(&custom)?;
+    }
+    let (attributes, recipes) = draft.slots.into_iter().flatten().unzip();
+    let mut schema = schema.clone();
+    schema.attributes = attributes;
+    Ok(Box::new(Recast { source, schema, recipes, notices: draft.notices }))
+}
+
+struct Draft<'a> {
+    source: &'a dyn Source,
+    /// The format's name, for notices.
+    target: String,
+    /// For each of the source's columns, the columns that take its place.
+    slots: Vec<Vec<(Attribute, Recipe)>>,
+    notices: Vec<String>,
+}
+
+impl Draft<'_> {
+    fn adapt(&mut self, custom: &Custom) -> Result<()> {
+        let schema = self.source.schema();
+        self.colour(custom.colour)?;
+        if let (Some(names), Some(columns)) = (custom.normal, find(schema, &names::NORMAL)) {
+            columns.into_iter().zip(names).for_each(|(column, name)| self.rename(column, name));
+        }
+        if let (Some(intensity), Some([column])) = (custom.intensity, find(schema, &names::INTENSITY)) {
+            self.intensity(column, intensity, custom.las)?;
+        }
+        if custom.las {
+            if let Some([column]) = find(schema, &names::TIME)
+                && self.spread(column)?.converts(self.scalar(column), Scalar::F64)
+            {
+                self.rename(column, "gps_time");
+            }
+            return Ok(());
+        }
+        for (name, scalings) in attribute_scalings(&schema.metadata) {
+            let Some(column) = schema.attribute(&name) else { continue };
+            let real = move |place: usize, value: f64| {
+                let scaling = scalings[place % scalings.len()];
+                value * scaling.scale + scaling.offset
+            };
+            self.slots[column] = vec![self.converted(column, &name, Scalar::F64, real)];
+        }
+        if let Some(crs) = Crs::of(&schema.metadata) {
+            self.notices
+                .push(format!("{} has no place for the coordinate system, {crs}: LAS and LAZ keep it", self.target));
+        }
+        Ok(())
+    }
+
+    fn attribute(&self, column: usize) -> &Attribute {
+        &self.source.schema().attributes[column]
+    }
+
+    fn scalar(&self, column: usize) -> Scalar {
+        self.attribute(column).kind.scalar().unwrap_or(Scalar::U8)
+    }
+
+    fn spread(&self, column: usize) -> Result<Spread> {
+        Ok(Survey::of(self.source, [column])?.attributes[0])
+    }
+
+    /// Whether no column but `own` has this name.
+    fn is_free(&self, name: &str, own: &[usize]) -> bool {
+        self.source.schema().attribute(name).is_none_or(|column| own.contains(&column))
+    }
+
+    fn rename(&mut self, column: usize, name: &str) {
+        if self.is_free(name, &[column]) {
+            self.slots[column][0].0.name = name.into();
+        }
+    }
+
+    fn converted(
+        &self,
+        column: usize,
+        name: &str,
+        to: Scalar,
+        map: impl Fn(usize, f64) -> f64 + Sync + 'static,
+    ) -> (Attribute, Recipe) {
+        let kind = self.attribute(column).kind.with_scalar(to);
+        (Attribute::new(name, kind), Recipe::new(move |batch| Ok(convert(&batch.columns[column], kind, &map))))
+    }
+
+    fn colour(&mut self, custom: Colour) -> Result<()> {
+        let has_channels = find(self.source.schema(), &names::CHANNELS).is_some();
+        if custom == if has_channels { Colour::Channels(None) } else { Colour::Packed } {
+            return Ok(());
+        }
+        let Some(colours) = Colours::of(self.source)? else { return Ok(()) };
+        let columns: Vec<_> = colours.channels.iter().map(|channel| channel.column).collect();
+        let is_fine = colours.channels[0].brightest != 255.0;
+        let (made, scalar) = match custom {
+            Colour::Packed => (vec![packed(colours)], Scalar::U8),
+            Colour::Channels(scalar) => {
+                let scalar = scalar.unwrap_or(Scalar::U8);
+                (channels(&colours, scalar), scalar)
+            }
+        };
+        if made.iter().all(|(attribute, _)| self.is_free(&attribute.name, &columns)) {
+            columns.iter().for_each(|&column| self.slots[column].clear());
+            self.slots[columns[0]] = made;
+            if is_fine && scalar == Scalar::U8 {
+                self.notices
+                    .push(format!("{} holds colours in 8 bits a channel: they are rounded to that", self.target));
+            }
+        }
+        Ok(())
+    }
+
+    fn intensity(&mut self, column: usize, custom: Intensity, keep_original: bool) -> Result<()> {
+        const NAME: &str = "intensity";
+        let from = self.scalar(column);
+        if !self.is_free(NAME, &[column]) {
+            return Ok(());
+        }
+        let (to, least, most) = match custom {
+            Intensity::Between(to, least, most) => (to, least, most),
+            // Where any name will do, reflectance and the like keep theirs.
+            Intensity::Any(_) if plain_name(&self.attribute(column).name) != NAME => return Ok(()),
+            Intensity::Any(to) => {
+                match to.filter(|to| to.includes(from)) {
+                    Some(to) => self.slots[column] = vec![self.converted(column, NAME, to, |_, value| value)],
+                    None => self.rename(column, NAME),
+                }
+                return Ok(());
+            }
+        };
+        let spread = self.spread(column)?;
+        if spread.is_within(least, most) && (to.is_float() || spread.is_whole()) {
+            self.rename(column, NAME);
+            return Ok(());
+        }
+        let usual = [(0.0, 1.0), (0.0, 255.0), (0.0, 65535.0), PTS_INTENSITY];
+        let (low, high) =
+            usual.into_iter().find(|&(low, high)| spread.is_within(low, high)).unwrap_or((spread.least, spread.most));
+        let gain = if high > low { (most - least) / (high - low) } else { 0.0 };
+        self.slots[column] = vec![self.converted(column, NAME, to, move |_, value| least + (value - low) * gain)];
+        let mut notice = format!(
+            "{} holds intensity from {least} to {most}: it is scaled to that from {low} to {high}",
+            self.target
+        );
+        let original = format!("original_{}", self.attribute(column).name);
+        if keep_original && self.is_free(&original, &[]) {
+            notice += &format!(", and kept exactly as {original:?}");
+            self.slots[column].push((Attribute::new(original, Kind::Scalar(from)), Recipe::Keep(column)));
+        }
+        self.notices.push(notice);
+        Ok(())
+    }
+}
+
+/// A column for each channel.
+fn channels(colours: &Colours, scalar: Scalar) -> Vec<(Attribute, Recipe)> {
+    let kind = Kind::Scalar(scalar);
+    let named = colours.channels.iter().zip(["red", "green", "blue", "alpha"]);
+    let made = named.map(|(&channel, name)| {
+        let make = move |batch: &Batch| {
+            let mut column = Column::new(kind);
+            (0..batch.len()).for_each(|row| scalar.write(channel.value(batch, row, scalar), &mut column.bytes));
+            Ok(column)
+        };
+        (Attribute::new(name, kind), Recipe::new(make))
+    });
+    made.collect()
+}
+
+/// PCL's point types declare `rgb` as a float and `rgba` as an integer.
+fn packed(colours: Colours) -> (Attribute, Recipe) {
+    let alpha = colours.channels.get(3).copied();
+    let (name, kind) =
+        if alpha.is_some() { ("rgba", Kind::Scalar(Scalar::U32)) } else { ("rgb", Kind::Scalar(Scalar::F32)) };
+    let make = move |batch: &Batch| {
+        let mut column = Column::new(kind);
+        for row in 0..batch.len() {
+            let [red, green, blue] = colours.rgb8(batch, row);
+            column.push(&[blue, green, red, alpha.map_or(0, |alpha| alpha.value(batch, row, Scalar::U8) as u8)]);
+        }
+        Ok(column)
+    };
+    (Attribute::new(name, kind), Recipe::new(make))
+}

@@ -1,0 +1,97 @@
+//! Where a cloud keeps its colours, and how bright is brightest.
+
+use super::names::{self, find, is_packed_colour};
+use super::survey::Survey;
+use crate::{Batch, Fields, Kind, Result, Scalar, Source};
+
+/// The metadata record in which a format that says so leaves a channel's highest value, as an `f64`.
+pub(crate) const BRIGHTEST_RECORD: &str = "colour.brightest";
+
+/// Where a cloud keeps its colours.
+#[derive(Clone, Debug)]
+pub(crate) struct Colours {
+    /// Red, green, blue and perhaps alpha.
+    pub(super) channels: Vec<Channel>,
+}
+
+/// One of red, green, blue and alpha.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Channel {
+    pub column: usize,
+    /// The byte that it takes in a packed colour.
+    pub byte: Option<usize>,
+    /// The value of full brightness.
+    pub brightest: f64,
+}
+
+impl Colours {
+    /// Finds the colours, if there are any. Scans the source where their type leaves their range open.
+    pub(crate) fn of(source: &dyn Source) -> Result<Option<Self>> {
+        let schema = source.schema();
+        if let Some(columns) = find(schema, &names::CHANNELS) {
+            let Some(range) = brightest(source, &columns)? else { return Ok(None) };
+            let mut channels = columns.map(|column| Channel { column, byte: None, brightest: range }).to_vec();
+            if let Some([column]) = find(schema, &names::ALPHA) {
+                channels.extend(brightest(source, &[column])?.map(|brightest| Channel {
+                    column,
+                    byte: None,
+                    brightest,
+                }));
+            }
+            return Ok(Some(Self { channels }));
+        }
+        Ok(schema.attributes.iter().position(is_packed_colour).map(|column| {
+            let count = names::plain_name(&schema.attributes[column].name).len();
+            let channel = |&byte: &usize| Channel { column, byte: Some(byte), brightest: 255.0 };
+            Self { channels: [2, 1, 0, 3][..count].iter().map(channel).collect() }
+        }))
+    }
+
+    /// One row's red, green and blue.
+    pub(crate) fn rgb8(&self, batch: &Batch, row: usize) -> [u8; 3] {
+        std::array::from_fn(|index| self.channels[index].value(batch, row, Scalar::U8) as u8)
+    }
+}
+
+impl Channel {
+    /// One row's value in the range that `to` has for colours: 0 to 255, 0 to 65535, or 0 to 1.
+    pub fn value(&self, batch: &Batch, row: usize, to: Scalar) -> f64 {
+        let column = &batch.columns[self.column];
+        let value =
+            self.byte.map_or_else(|| column.number(row).unwrap_or_default(), |byte| column.get(row)[byte].into());
+        // LAS asks that 8 bits be widened by 256; others use 257. Dropping the low byte undoes both.
+        match (to, self.brightest) {
+            (Scalar::U8, 65535.0) => (value / 256.0).floor(),
+            (Scalar::U8, brightest) => (value * (255.0 / brightest)).round(),
+            (Scalar::U16, 255.0) => value * 256.0,
+            (Scalar::U16, brightest) => value * (65535.0 / brightest),
+            (_, brightest) => value / brightest,
+        }
+    }
+}
+
+/// The value of full brightness, or `None` if the values are not those of a colour. The type does
+/// not tell: many LAS files hold 8 bits in their 16, and floats end at 1 or at 255.
+fn brightest(source: &dyn Source, columns: &[usize]) -> Result<Option<f64>> {
+    let schema = source.schema();
+    if let Some(&stated) = schema.metadata.record(BRIGHTEST_RECORD).and_then(|bytes| bytes.as_array()) {
+        return Ok(Some(f64::from_le_bytes(stated)));
+    }
+    let all_are = |scalar| columns.iter().all(|&column| schema.attributes[column].kind == Kind::Scalar(scalar));
+    if all_are(Scalar::U8) {
+        return Ok(Some(255.0));
+    }
+    // One bright value settles 16 bits, and the first part nearly always has one.
+    if all_are(Scalar::U16) && source.parts() > 0 {
+        let first = source.read(0, Fields::All)?;
+        if columns.iter().any(|&column| first.columns[column].bytes.chunks(2).any(|value| value[1] > 0)) {
+            return Ok(Some(65535.0));
+        }
+    }
+    let spreads = Survey::of(source, columns.iter().copied())?.attributes;
+    let ranges =
+        if all_are(Scalar::F32) || all_are(Scalar::F64) { &[1.0, 255.0, 65535.0][..] } else { &[255.0, 65535.0] };
+    // Filtered floats overshoot their range a little.
+    let fits = |&most: &f64| spreads.iter().all(|spread| spread.is_within(-0.01, most + 0.01));
+    Ok(ranges.iter().copied().find(fits))
+}
