@@ -1,1 +1,31 @@
-//! Measurements of a compressed file, by itself and against its original.
+//! Measurements that decode a whole file: its leaves, its size in the paper's code, and how it
+//! differs from the cloud that it was made from.
+
+mod compare;
+mod distortion;
+mod kd_tree;
+mod pairing;
+mod paper_code;
+mod survey;
+
+pub use compare::{Comparison, compare};
+pub use survey::{Leaves, Survey, survey};
+
+use crate::store::Found;
+use crate::{Result, Store, parallel};
+
+/// Passes the store's sites through `map` on all cores, a tile at a time, then to `consume` in
+/// Morton order.
+fn scan_sites<T: Send>(
+    store: &Store,
+    map: impl Fn(Vec<Found>) -> Result<T> + Sync,
+    consume: impl FnMut(T) -> Result<()>,
+) -> Result<()> {
+    let tiles = store.tiles(1 << 15)?;
+    let produce = |tile: usize| {
+        let mut sites = Vec::new();
+        store.sites_of(tiles[tile].0, &mut sites)?;
+        map(sites)
+    };
+    parallel::in_order(tiles.len(), parallel::threads(), produce, consume)
+}

@@ -43,6 +43,11 @@ impl Global {
         Bar::new(!self.quiet && io::stderr().is_terminal())
     }
 
+    /// As [`progress`](Self::progress), but hidden if answers are being printed to the terminal too.
+    pub fn progress_beside_answers(&self) -> Bar {
+        if io::stdout().is_terminal() { Bar::new(false) } else { self.progress() }
+    }
+
     /// Tells the user things about a file that are not errors.
     pub fn notices(&self, file: impl Display, notices: impl IntoIterator<Item = impl Display>) {
         if !self.quiet {

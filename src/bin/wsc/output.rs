@@ -165,6 +165,10 @@ impl Output {
         Self { blame, stream }
     }
 
+    pub fn is_standard(&self) -> bool {
+        self.blame.is_empty()
+    }
+
     /// Syncs the file and gives it its name.
     pub fn finish(self) -> Result<()> {
         let complete = || {

@@ -6,9 +6,12 @@ use std::ops::RangeInclusive;
 use std::str::FromStr;
 
 use anyhow::Result;
-use well_spaced::{Bounds, Point};
+use well_spaced::{Bounds, Point, Square};
 
 use crate::failure::usage;
+
+/// The depth of the smallest squares, which is also the most bits that an axis has.
+pub const DEEPEST: u8 = 42;
 
 /// The typographic minus sign. Every parser here reads it as `-`.
 const MINUS: &str = "\u{2212}";
@@ -111,6 +114,27 @@ pub fn bounds(text: &str) -> Result<WithDim<Bounds>, String> {
     let (min, max) = corners.ok_or("expected x0,y0,x1,y1 or x0,y0,z0,x1,y1,z1, in finite numbers")?;
     let value = Bounds::new(min.value, max.value).map_err(|error| error.to_string())?;
     Ok(WithDim { value, dim: min.dim, noun: min.noun })
+}
+
+/// Parses `DEPTH:I,J` or `DEPTH:I,J,K`.
+pub fn square(text: &str) -> Result<WithDim<Square>, String> {
+    let parts =
+        text.split_once(':').and_then(|(depth, numbers)| signed::<i64>(depth).zip(list(numbers, signed::<i64>)));
+    let parts = parts.and_then(|(depth, numbers)| Some((depth, triple(&numbers, "square")?)));
+    let (depth, WithDim { value: numbers, dim, noun }) =
+        parts.ok_or("expected DEPTH:I,J or DEPTH:I,J,K, such as 3:0,7,2")?;
+    let depth = u8::try_from(depth).ok().filter(|&depth| depth <= DEEPEST);
+    let depth = depth.ok_or(format!("there is no such square: depths go from 0 to {DEEPEST}"))?;
+    let value = Square::new(depth, numbers.map(i64::cast_unsigned));
+    let last = (1_u64 << depth) - 1;
+    let value = value.ok_or(format!("there is no such square: at depth {depth} the numbers go from 0 to {last}"))?;
+    Ok(WithDim { value, dim, noun })
+}
+
+/// Parses a step between squares, such as `1,0,-1`.
+pub fn offset(text: &str) -> Result<WithDim<[i64; 3]>, String> {
+    let offset = list(text, signed).and_then(|numbers| triple(&numbers, "offset"));
+    offset.ok_or_else(|| "expected two or three whole numbers, such as 1,0,-1".into())
 }
 
 #[cfg(test)]

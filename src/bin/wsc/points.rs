@@ -58,7 +58,9 @@ pub struct PointsOutput {
 impl PointsOutput {
     /// Writes and finishes the file, and prints a notice for each thing that its format cannot hold.
     pub fn write(mut self, source: &dyn Source, global: &Global) -> Result<()> {
-        let notices = formats::write(source, self.format, &self.options, &mut self.output, &global.progress())?;
+        let progress = if self.output.is_standard() { global.progress_beside_answers() } else { global.progress() };
+        let notices = formats::write(source, self.format, &self.options, &mut self.output, &progress)?;
+        drop(progress);
         self.output.finish()?;
         global.notices(self.name, notices);
         Ok(())

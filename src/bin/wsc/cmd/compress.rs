@@ -64,7 +64,7 @@ pub struct Args {
     memory: Option<u64>,
 
     /// Bits per axis read in one scan; 1 is the paper's Read [default: as many as fit]
-    #[arg(long, value_name = "B", value_parser = parse::whole(1_u8..=42))]
+    #[arg(long, value_name = "B", value_parser = parse::whole(1..=parse::DEEPEST))]
     bits_per_pass: Option<u8>,
 
     #[command(flatten)]

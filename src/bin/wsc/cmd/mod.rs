@@ -3,11 +3,14 @@
 mod completions;
 mod compress;
 mod decompress;
+mod insert;
 mod man;
 mod plot;
+mod query;
 mod reconstruct;
 mod refine;
 mod stats;
+mod verify;
 
 use anyhow::Result;
 
@@ -18,6 +21,9 @@ pub enum Command {
     Compress(compress::Args),
     Decompress(decompress::Args),
     Stats(stats::Args),
+    Verify(verify::Args),
+    Query(query::Args),
+    Insert(insert::Args),
     Refine(refine::Args),
     Reconstruct(reconstruct::Args),
     Plot(plot::Args),
@@ -31,6 +37,9 @@ impl Command {
             Self::Compress(args) => compress::run(args, global),
             Self::Decompress(args) => decompress::run(args, global),
             Self::Stats(args) => stats::run(args, global),
+            Self::Verify(args) => verify::run(args, global),
+            Self::Query(args) => query::run(args, global),
+            Self::Insert(args) => insert::run(args, global),
             Self::Refine(args) => refine::run(args, global),
             Self::Reconstruct(args) => reconstruct::run(args, global),
             Self::Plot(args) => plot::run(args, global),

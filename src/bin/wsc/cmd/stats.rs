@@ -5,6 +5,9 @@ use std::io::{self, BufRead, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use indicatif::HumanCount;
+use serde_json::{Value, json};
+use well_spaced::audit::{self, Leaves, Survey};
 use well_spaced::{Accuracy, Stats};
 
 use crate::figures::{self, coordinates, counted, exact, rough};
@@ -22,14 +25,22 @@ pub struct Args {
     /// .wsc files [default: standard input if it is piped, else ./*.wsc]
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
+
+    /// Decode the points too: adds the spread of leaf heights, and their size in the paper's xor-gamma code
+    #[arg(long)]
+    deep: bool,
 }
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
     let files = if args.files.is_empty() { default_files()? } else { args.files };
     let mut out = Stdout::claim();
     failure::for_each(&files, |file| {
-        let stats = input::store(file)?.stats();
-        Ok(if global.json { out.line(figures::stats_json(file, &stats)) } else { out.line(table(file, &stats)) }?)
+        let store = input::store(file)?;
+        let stats = store.stats();
+        let survey = args.deep.then(|| audit::survey(&store, &global.progress())).transpose();
+        let survey = survey.with_context(|| input::name(file))?;
+        let line = if global.json { json(file, &stats, survey).to_string() } else { table(file, &stats, survey) };
+        Ok(out.line(line)?)
     })
 }
 
@@ -47,7 +58,21 @@ fn default_files() -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-fn table(file: &Path, stats: &Stats) -> String {
+fn paper_bits_per_vertex(survey: &Survey, stats: &Stats) -> f64 {
+    survey.paper_bits as f64 / stats.points as f64
+}
+
+fn json(file: &Path, stats: &Stats, survey: Option<Survey>) -> Value {
+    let mut json = figures::stats_json(file, stats);
+    if let Some(survey) = survey {
+        let entry = |leaves: &Leaves| json!({"height": leaves.height, "side": leaves.side, "points": leaves.points});
+        json["leaf_heights"] = survey.leaves.iter().map(entry).collect();
+        json["paper_bits_per_vertex"] = paper_bits_per_vertex(&survey, stats).into();
+    }
+    json
+}
+
+fn table(file: &Path, stats: &Stats, survey: Option<Survey>) -> String {
     let size = |bytes| figures::size(bytes, stats.points);
     let mut rows = vec![("points", format!("{} in {}D", counted(stats.points, "point"), stats.dim))];
     if stats.other_rows > 0 {
@@ -66,6 +91,14 @@ fn table(file: &Path, stats: &Stats) -> String {
         ("largest movement", rough(stats.max_movement)),
         ("format", format!("version {}, level {}", stats.format_version, figures::level_name(stats.level))),
     ]);
+    if let Some(survey) = survey.filter(|_| stats.points > 0) {
+        rows.push(("the paper's code", format!("{:.2} bits per vertex", paper_bits_per_vertex(&survey, stats))));
+        rows.push(("leaves", format!("{:>6}{:>12}{:>14}", "height", "side", "points")));
+        for &Leaves { height, side, points, .. } in &survey.leaves {
+            let (side, share) = (rough(side), 100.0 * points as f64 / stats.points as f64);
+            rows.push(("", format!("{height:>6}{side:>12}{:>14}{share:>7.1}%", HumanCount(points).to_string())));
+        }
+    }
     rows.iter().fold(input::name(file), |table, (label, value)| format!("{table}\n  {label:<18}{value}"))
 }
 

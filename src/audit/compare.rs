@@ -1,0 +1,179 @@
+//! A file against the cloud that it was made from.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use rayon::prelude::*;
+
+use super::distortion::Moves;
+use super::pairing::{self, Row};
+use super::scan_sites;
+use crate::cloud::is_finite;
+use crate::{Cloud, Column, Error, Point, Progress, Result, Source, Store};
+
+/// How a file differs from its original.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// The farthest that a point moved.
+    pub max_movement: f64,
+    /// The largest change of a distance, over that distance, among all pairs of points.
+    pub max_rel_error: f64,
+    /// The number of attributes that were compared: none, if the file keeps coordinates only.
+    pub attributes: usize,
+    /// Each of the file's promises that does not hold, in words.
+    pub faults: Vec<String>,
+}
+
+/// Measures a store against the cloud that it was made from, and tests each of its promises.
+///
+/// Unlike the rest of this library, it holds all points in memory. It fails if the two cannot be
+/// compared, having other numbers of rows or other attributes.
+pub fn compare(store: &Store, original: &Cloud, progress: &dyn Progress) -> Result<Comparison> {
+    progress.begin("pairing rows", 0);
+    let decoded = Cloud::collect(store)?;
+    let [before, after] = sides(original, &decoded, store.dim())?;
+    let pairs = pair(store, &before, &after)?;
+
+    let mut faults = Vec::new();
+    let mut check_rows = |what: &str, same: &(dyn Fn(usize, usize) -> bool + Sync)| {
+        let changed = || pairs.par_iter().filter(|&&(was, now)| !same(was, now)).map(|&(was, _)| was);
+        if let Some(first) = changed().min() {
+            faults.push(format!(
+                "{what} in {} of {} rows, first in the original's row {first}",
+                changed().count(),
+                pairs.len()
+            ));
+        }
+    };
+    let accuracy = store.stats().accuracy;
+    check_rows("coordinates that must be exact differ", &|was, now| {
+        let (was, now) = (before.point(was), after.point(now));
+        (!accuracy.lossless && is_finite(&was) && is_finite(&now)) || was.map(f64::to_bits) == now.map(f64::to_bits)
+    });
+    check_rows("z differs", &|was, now| before.height(was) == after.height(now));
+    for (place, attribute) in store.schema().attributes.iter().enumerate() {
+        let same = |was, now| before.columns[place].get(was) == after.columns[place].get(now);
+        check_rows(&format!("attribute {:?} differs", attribute.name), &same);
+    }
+
+    let moves = pairs.into_iter().map(|(was, now)| (before.point(was), after.point(now)));
+    let moves = Moves::new(moves.filter(|(was, now)| is_finite(was) && is_finite(now)).collect());
+    let attributes = after.columns.len() + usize::from(after.keeps_height);
+    let mut comparison = Comparison {
+        max_movement: moves.max_movement(),
+        max_rel_error: moves.max_rel_error(progress),
+        attributes,
+        faults,
+    };
+    comparison.check_bounds(store, &moves);
+    Ok(comparison)
+}
+
+impl Comparison {
+    fn check_bounds(&mut self, store: &Store, moves: &Moves) {
+        // A bound that is met to the last digit may be measured a few bits above.
+        let breaks = |measured: f64, bound: f64| measured > bound * (1.0 + 1e-12);
+        let Self { max_movement, max_rel_error, .. } = *self;
+        let accuracy = store.stats().accuracy;
+        let mut fault = |found: bool, words: String| self.faults.extend(found.then_some(words));
+        fault(max_rel_error.is_infinite(), "duplicates did not stay duplicates".into());
+        if let Some(bound) = accuracy.max_error {
+            fault(breaks(max_movement, bound), format!("a point moved by {max_movement}, past --max-error {bound}"));
+        }
+        if let Some(bound) = accuracy.rel_error {
+            let words = format!("a distance changed by {max_rel_error} of itself, past --rel-error {bound}");
+            fault(breaks(max_rel_error, bound), words);
+            let count = moves.past_halfway();
+            fault(count > 0, format!("{count} of the points moved half the distance to a neighbour, or more"));
+        }
+        if let Some(gamma) = accuracy.gamma {
+            let count = moves.short_of_gamma(store.grid(), gamma);
+            fault(count > 0, format!("{count} of the points kept fewer bits than --gamma {gamma}"));
+        }
+    }
+}
+
+/// One of the two clouds, seen as the store sees its rows.
+struct Side<'a> {
+    points: &'a [Point],
+    /// In the store's order.
+    columns: Vec<&'a Column>,
+    dim: usize,
+    /// Whether z is kept as an attribute.
+    keeps_height: bool,
+}
+
+impl Side<'_> {
+    fn point(&self, row: usize) -> Point {
+        let [x, y, z] = self.points[row];
+        [x, y, if self.dim == 3 { z } else { 0.0 }]
+    }
+
+    fn height(&self, row: usize) -> Option<u64> {
+        self.keeps_height.then(|| self.points[row][2].to_bits())
+    }
+
+    /// The rows that are points, and those that are not.
+    fn rows(&self) -> (Vec<Row>, Vec<Row>) {
+        let row = |number| {
+            let mut hasher = DefaultHasher::new();
+            self.height(number).hash(&mut hasher);
+            self.columns.iter().for_each(|column| column.get(number).hash(&mut hasher));
+            Row { point: self.point(number), rest: hasher.finish(), number }
+        };
+        let mut points: Vec<_> = (0..self.points.len()).into_par_iter().map(row).collect();
+        let others = points.extract_if(.., |row| !is_finite(&row.point)).collect();
+        (points, others)
+    }
+}
+
+fn sides<'a>(original: &'a Cloud, decoded: &'a Cloud, dim: usize) -> Result<[Side<'a>; 2]> {
+    let (was, now) = (original.schema(), decoded.schema());
+    if was.dim() < now.dim() {
+        return Err(Error::Unsuitable("the file has a z, and the original has none".into()));
+    }
+    // A file keeps all attributes or none.
+    let extra =
+        was.attributes.iter().find(|attribute| !now.attributes.is_empty() && !now.attributes.contains(attribute));
+    let missing = now.attributes.iter().find(|attribute| !was.attributes.contains(attribute));
+    if let Some((side, attribute)) = missing.map(|it| ("file", it)).or(extra.map(|it| ("original", it))) {
+        let (name, kind) = (&attribute.name, attribute.kind);
+        return Err(Error::Unsuitable(format!("only the {side} has an attribute {name:?} of type {kind}")));
+    }
+    Ok([original, decoded].map(|cloud| {
+        let in_order = cloud.schema().attributes == now.attributes;
+        let by_name = || now.attributes.iter().filter_map(|attribute| cloud.column(&attribute.name)).collect();
+        let columns = if in_order { cloud.batch.columns.iter().collect() } else { by_name() };
+        Side { points: cloud.points(), columns, dim, keeps_height: now.dim() > dim }
+    }))
+}
+
+/// The numbers of each original row that the file keeps, and of the decoded row that stands for it.
+fn pair(store: &Store, before: &Side, after: &Side) -> Result<Vec<(usize, usize)>> {
+    let stats = store.stats();
+    let keeps_order = stats.order_bytes.is_some();
+    let ((originals, mut other_originals), (decoded, mut other_decoded)) = (before.rows(), after.rows());
+    let as_many = |what: &str, was: usize, now: usize| {
+        let differ =
+            || Error::Unsuitable(format!("the number of {what} is {now} in the file, and {was} in the original"));
+        if was == now { Ok(()) } else { Err(differ()) }
+    };
+    as_many("points", originals.len(), decoded.len())?;
+    if keeps_order || stats.accuracy.lossless {
+        as_many("rows that are not finite", other_originals.len(), other_decoded.len())?;
+    }
+    if keeps_order {
+        return Ok((0..after.points.len()).map(|row| (row, row)).collect());
+    }
+    let mut sites = Vec::new();
+    scan_sites(store, Ok, |tile| {
+        sites.extend(tile.iter().map(|found| found.site));
+        Ok(())
+    })?;
+    let mut pairs = pairing::pair(store.grid(), &sites, &decoded, originals);
+    for rows in [&mut other_originals, &mut other_decoded] {
+        rows.sort_by_key(|row| (row.bits(), row.rest));
+    }
+    pairs.extend(other_originals.iter().zip(&other_decoded).map(|(was, now)| (was.number, now.number)));
+    Ok(pairs)
+}

@@ -1,0 +1,81 @@
+//! A k-d tree over points in memory. It shares no code with the store's index or with rounding, so
+//! a fault in either cannot hide from an audit.
+
+use std::ops::Range;
+
+use crate::cloud::{Bounds, Point};
+
+const MOST_IN_A_BUCKET: usize = 16;
+
+/// Node 1 holds all items, and nodes `2n` and `2n + 1` hold the halves of node `n`.
+pub(super) struct KdTree<T> {
+    items: Vec<(Point, T)>,
+    boxes: Vec<Bounds>,
+}
+
+fn halves(node: usize, items: Range<usize>) -> Option<[(usize, Range<usize>); 2]> {
+    let middle = items.start + items.len() / 2;
+    (items.len() > MOST_IN_A_BUCKET).then_some([(2 * node, items.start..middle), (2 * node + 1, middle..items.end)])
+}
+
+impl<T: Send> KdTree<T> {
+    pub fn new(mut items: Vec<(Point, T)>) -> Self {
+        arrange(&mut items);
+        let mut tree = Self { items, boxes: Vec::new() };
+        tree.boxes = tree.boxes_of(|(point, _)| *point);
+        tree
+    }
+
+    /// The items, with near ones mostly side by side.
+    pub fn items(&self) -> &[(Point, T)] {
+        &self.items
+    }
+
+    /// For each node, the box around some vector of each of its items.
+    pub fn boxes_of(&self, vector: impl Fn(&(Point, T)) -> Point) -> Vec<Bounds> {
+        let mut boxes = vec![Bounds::EMPTY; 2 * self.items.len().div_ceil(MOST_IN_A_BUCKET).next_power_of_two()];
+        let mut nodes = vec![(1, 0..self.items.len())];
+        while let Some((node, items)) = nodes.pop() {
+            match halves(node, items.clone()) {
+                Some(halves) => nodes.extend(halves),
+                None => self.items[items].iter().for_each(|item| boxes[node].include(&vector(item))),
+            }
+        }
+        for node in (2..boxes.len()).rev() {
+            boxes[node / 2] = boxes[node / 2].union(&boxes[node]);
+        }
+        boxes
+    }
+
+    /// Visits the items of the nodes that are `wanted`, given each one's number and box. Of two
+    /// halves, the one nearer to `point` comes first.
+    pub fn search(&self, point: &Point, wanted: &impl Fn(usize, &Bounds) -> bool, visit: &impl Fn(&(Point, T))) {
+        self.search_node((1, 0..self.items.len()), point, wanted, visit);
+    }
+
+    fn search_node(
+        &self,
+        (node, items): (usize, Range<usize>),
+        point: &Point,
+        wanted: &impl Fn(usize, &Bounds) -> bool,
+        visit: &impl Fn(&(Point, T)),
+    ) {
+        if !wanted(node, &self.boxes[node]) {
+            return;
+        }
+        let Some(mut halves) = halves(node, items.clone()) else { return self.items[items].iter().for_each(visit) };
+        if self.boxes[2 * node + 1].distance_squared(point) < self.boxes[2 * node].distance_squared(point) {
+            halves.reverse();
+        }
+        halves.into_iter().for_each(|half| self.search_node(half, point, wanted, visit));
+    }
+}
+
+fn arrange<T: Send>(items: &mut [(Point, T)]) {
+    let Some([(_, low), _]) = halves(1, 0..items.len()) else { return };
+    let Bounds { min, max } = Bounds::around(items.iter().map(|(point, _)| point));
+    let axis = (0..3).max_by(|&a, &b| (max[a] - min[a]).total_cmp(&(max[b] - min[b]))).unwrap_or(0);
+    items.select_nth_unstable_by(low.end, |a, b| a.0[axis].total_cmp(&b.0[axis]));
+    let (low, high) = items.split_at_mut(low.end);
+    rayon::join(|| arrange(low), || arrange(high));
+}

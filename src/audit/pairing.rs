@@ -1,0 +1,202 @@
+//! Which original row each decoded row stands for, where the file keeps no order.
+//!
+//! Nearness cannot tell: under `--max-error` or `--gamma`, a point may end up nearer to its
+//! neighbour's site than to its own. But a rounded site stays in the square that its points came
+//! from, and rows that share a site differ only in their attributes.
+//!
+//! The result is always one to one. So a mistake here could fail a good file, but never pass a bad one.
+
+use std::cell::Cell;
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::kd_tree::KdTree;
+use crate::cloud::{Bounds, Point, distance_squared};
+use crate::grid::{Grid, Key, Site, Square, Step};
+
+/// A row on either side.
+#[derive(Clone, Copy)]
+pub(super) struct Row {
+    /// Its indexed coordinates.
+    pub point: Point,
+    /// A hash of everything else that it holds.
+    pub rest: u64,
+    /// Its place in its cloud.
+    pub number: usize,
+}
+
+impl Row {
+    pub fn bits(&self) -> [u64; 3] {
+        self.point.map(f64::to_bits)
+    }
+}
+
+/// A site's rows, and the square that their originals were in.
+struct Claim {
+    /// `None` for an exact site.
+    depth: Option<u8>,
+    first: Key,
+    ranks: Range<usize>,
+}
+
+impl Claim {
+    /// Squares can nest, so the smallest choose first.
+    fn turn(depth: Option<u8>, first: Key) -> (Option<Reverse<u8>>, Key) {
+        (depth.map(Reverse), first)
+    }
+}
+
+/// Pairs `originals` with the `decoded` rows of `sites`, which are as many and in Morton order.
+/// Gives the numbers of each pair, the original's first.
+pub(super) fn pair(grid: &Grid, sites: &[Site], decoded: &[Row], mut originals: Vec<Row>) -> Vec<(usize, usize)> {
+    originals.par_sort_unstable_by(|a, b| {
+        grid.key(&a.point).cmp(&grid.key(&b.point)).then_with(|| (a.bits(), a.number).cmp(&(b.bits(), b.number)))
+    });
+    let keys: Vec<Key> = originals.par_iter().map(|row| grid.key(&row.point)).collect();
+    let claims = claims(grid, sites);
+
+    let mut pairs = Vec::with_capacity(decoded.len());
+    let mut taken = vec![false; originals.len()];
+    let mut unpaired = Vec::new();
+    let (mut candidates, mut wanted) = (Vec::new(), Vec::new());
+    for claim in &claims {
+        let rows = &decoded[claim.ranks.clone()];
+        candidates.clear();
+        candidates.extend(claimed(claim, &rows[0], &keys, &originals).filter(|&place| !taken[place]));
+        // A point takes a finer step where the coarser one would move it too far.
+        if candidates.len() > rows.len()
+            && let Some(outer) = enclosing(claim, &claims)
+        {
+            let away = |place: usize| distance_squared(&originals[place].point, &decoded[outer.ranks.start].point);
+            candidates.sort_by(|&a, &b| away(b).total_cmp(&away(a)));
+        }
+        candidates.sort_by_key(|&place| originals[place].rest);
+        wanted.clear();
+        wanted.extend_from_slice(rows);
+        wanted.sort_by_key(|row| row.rest);
+        let mut offers = candidates.iter().peekable();
+        for row in &wanted {
+            while offers.next_if(|&&place| originals[place].rest < row.rest).is_some() {}
+            match offers.next_if(|&&place| originals[place].rest == row.rest) {
+                Some(&place) => {
+                    taken[place] = true;
+                    pairs.push((originals[place].number, row.number));
+                }
+                None => unpaired.push(*row),
+            }
+        }
+    }
+    let strays = originals.iter().zip(taken).filter_map(|(row, taken)| (!taken).then_some(row));
+    pair_by_nearness(strays, &unpaired, &mut pairs);
+    pairs
+}
+
+fn claims(grid: &Grid, sites: &[Site]) -> Vec<Claim> {
+    let mut rank = 0;
+    let claim = |site: &Site| {
+        let (key, ranks) = (grid.key(&site.point), rank..rank + site.count as usize);
+        rank = ranks.end;
+        match site.step {
+            Step::Rounded(depth) => Claim { depth: Some(depth), first: Square::around(key, depth).first, ranks },
+            Step::Exact => Claim { depth: None, first: key, ranks },
+        }
+    };
+    let mut claims: Vec<_> = sites.iter().map(claim).collect();
+    claims.par_sort_unstable_by_key(|claim| (Claim::turn(claim.depth, claim.first), claim.ranks.start));
+    claims
+}
+
+/// The places of the originals that could have become `row`.
+fn claimed(claim: &Claim, row: &Row, keys: &[Key], originals: &[Row]) -> Range<usize> {
+    let last = claim.depth.map_or(claim.first, |depth| Square::around(claim.first, depth).last());
+    let (start, end) = (keys.partition_point(|&key| key < claim.first), keys.partition_point(|&key| key <= last));
+    if claim.depth.is_some() {
+        return start..end;
+    }
+    let in_cell = &originals[start..end];
+    start + in_cell.partition_point(|it| it.bits() < row.bits())
+        ..start + in_cell.partition_point(|it| it.bits() <= row.bits())
+}
+
+/// The claim on the smallest square that holds this claim's square and more.
+fn enclosing<'a>(inner: &Claim, claims: &'a [Claim]) -> Option<&'a Claim> {
+    (0..inner.depth?).rev().find_map(|depth| {
+        let turn = Claim::turn(Some(depth), Square::around(inner.first, depth).first);
+        claims
+            .binary_search_by_key(&turn, |claim| Claim::turn(claim.depth, claim.first))
+            .ok()
+            .map(|place| &claims[place])
+    })
+}
+
+/// For an original that is not quite the cloud that was compressed. Each row goes to its nearest
+/// site while that has room, and the remainder are paired in order.
+fn pair_by_nearness<'a>(originals: impl Iterator<Item = &'a Row>, decoded: &[Row], pairs: &mut Vec<(usize, usize)>) {
+    let sites: Vec<_> =
+        decoded.chunk_by(|a, b| a.point == b.point).map(|rows| (rows[0].point, Cell::new(rows))).collect();
+    let tree = KdTree::new(sites.iter().enumerate().map(|(place, (point, _))| (*point, place)).collect());
+    let mut remainder = Vec::new();
+    for original in originals {
+        let nearest = Cell::new((f64::INFINITY, 0));
+        let wanted = |_, bounds: &Bounds| bounds.distance_squared(&original.point) < nearest.get().0;
+        tree.search(&original.point, &wanted, &|(point, place)| {
+            let distance = distance_squared(point, &original.point);
+            if distance < nearest.get().0 {
+                nearest.set((distance, *place));
+            }
+        });
+        let room = &sites[nearest.get().1].1;
+        match room.get().split_first() {
+            Some((row, rest)) => {
+                pairs.push((original.number, row.number));
+                room.set(rest);
+            }
+            None => remainder.push(original.number),
+        }
+    }
+    pairs.extend(remainder.into_iter().zip(sites.iter().flat_map(|(_, room)| room.get()).map(|row| row.number)));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::grid::Values;
+
+    /// Pairs rows `(x, rest)` on a line with sites `(x, step, their rows' rest)` in a root of side 16,
+    /// and gives the x that each original became.
+    fn fates(originals: &[(f64, u64)], sites: &[(f64, Step, &[u64])]) -> Vec<f64> {
+        let grid =
+            Grid::new(2, [0.0; 3], [0.0; 3], 16.0, [Values::Double, Values::Constant(0.0), Values::Constant(0.0)]);
+        let row = |(number, (x, rest))| Row { point: [x, 0.0, 0.0], rest, number };
+        let rows = sites.iter().flat_map(|&(x, _, rests)| rests.iter().map(move |&rest| (x, rest)));
+        let decoded: Vec<_> = rows.enumerate().map(row).collect();
+        let site =
+            |&(x, step, rests): &(f64, Step, &[u64])| Site { point: [x, 0.0, 0.0], count: rests.len() as u32, step };
+        let sites: Vec<_> = sites.iter().map(site).collect();
+        let mut pairs = pair(&grid, &sites, &decoded, originals.iter().copied().enumerate().map(row).collect());
+        pairs.sort_unstable();
+        pairs.into_iter().map(|(_, number)| decoded[number].point[0]).collect()
+    }
+
+    #[test]
+    fn a_point_goes_to_its_own_square_although_another_site_is_nearer() {
+        let sites = [(4.0, Step::Rounded(1), &[0, 0][..]), (8.5, Step::Rounded(4), &[0])];
+        assert_eq!(fates(&[(8.9, 0), (7.9, 0), (0.1, 0)], &sites), [8.5, 4.0, 4.0]);
+    }
+
+    #[test]
+    fn of_nested_squares_the_inner_takes_the_point_that_the_outer_suits_least() {
+        let sites = [(2.0, Step::Rounded(2), &[0][..]), (3.0, Step::Exact, &[0]), (4.0, Step::Rounded(1), &[0])];
+        assert_eq!(fates(&[(3.5, 0), (3.0, 0), (0.5, 0)], &sites), [4.0, 3.0, 2.0]);
+        let told_apart = [(2.0, Step::Rounded(2), &[1][..]), (4.0, Step::Rounded(1), &[2])];
+        assert_eq!(fates(&[(3.5, 1), (0.5, 2)], &told_apart), [2.0, 4.0]);
+    }
+
+    #[test]
+    fn rows_that_fit_no_square_are_still_paired_one_to_one() {
+        let sites = [(1.0, Step::Exact, &[0][..]), (5.0, Step::Exact, &[0]), (9.0, Step::Exact, &[0])];
+        assert_eq!(fates(&[(5.1, 0), (5.2, 0), (1.0, 7)], &sites), [5.0, 9.0, 1.0]);
+    }
+}

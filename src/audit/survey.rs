@@ -1,0 +1,70 @@
+//! What decoding a file tells beyond its headers.
+
+use super::paper_code::PaperCode;
+use super::scan_sites;
+use crate::grid::{DEPTH, Grid, Site, Step, Values};
+use crate::store::Found;
+use crate::{Progress, Result, Store};
+
+/// The figures of `wsc stats --deep`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Survey {
+    /// The spread of leaf heights, lowest first. A height at which no point has its leaf is left out.
+    pub leaves: Vec<Leaves>,
+    /// The size of the same points, each at the step at which it is stored, in the paper's xor-gamma
+    /// code. A point that is stored exactly is priced at its source's resolution.
+    pub paper_bits: u64,
+}
+
+/// The points whose leaves have one height. A point's leaf is the largest square around it that is
+/// not crowded.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Leaves {
+    /// 0 for the smallest squares, and 42 for the root.
+    pub height: u8,
+    /// The side of such a leaf.
+    pub side: f64,
+    /// The number of points, duplicates included.
+    pub points: u64,
+}
+
+/// Decodes a store, a part at a time, to find each point's leaf and to price the paper's code.
+pub fn survey(store: &Store, progress: &dyn Progress) -> Result<Survey> {
+    let grid = store.grid();
+    progress.begin("finding leaves", store.stats().points);
+    let with_leaves = |sites: Vec<Found>| {
+        let mut searcher = store.searcher();
+        let with_leaf = |Found { site, .. }| Ok((site, searcher.square_of(&site.point)?.depth()));
+        sites.into_iter().map(with_leaf).collect::<Result<Vec<_>>>()
+    };
+    let mut points_at = [0; DEPTH as usize + 1];
+    let mut code = PaperCode::new(grid.dim);
+    scan_sites(store, with_leaves, |sites| {
+        for (site, leaf) in &sites {
+            points_at[usize::from(*leaf)] += u64::from(site.count);
+            code.push(grid.cell(&site.point), coded_depth(grid, site), site.count);
+        }
+        progress.advance(sites.iter().map(|(site, _)| u64::from(site.count)).sum());
+        Ok(())
+    })?;
+    let leaves =
+        |depth| Leaves { height: DEPTH - depth, side: grid.side(depth), points: points_at[usize::from(depth)] };
+    let leaves = (0..=DEPTH).rev().map(leaves).filter(|leaves| leaves.points > 0).collect();
+    Ok(Survey { leaves, paper_bits: code.bits() })
+}
+
+/// The depth whose squares tell a site from every other value that it could have had.
+fn coded_depth(grid: &Grid, site: &Site) -> u8 {
+    if let Step::Rounded(depth) = site.step {
+        return depth;
+    }
+    let resolution = |axis: usize| match (grid.values[axis], site.point[axis].abs()) {
+        (Values::Constant(_), _) => f64::INFINITY,
+        (Values::Single, value) => f64::from((value as f32).next_up()) - value,
+        (values, value) => values.spacing().unwrap_or(value.next_up() - value),
+    };
+    let finest = (0..3).map(resolution).fold(f64::INFINITY, f64::min);
+    (0..DEPTH).find(|&depth| grid.side(depth) <= finest).unwrap_or(DEPTH)
+}

@@ -1,0 +1,92 @@
+//! `wsc insert`
+
+use std::fs::{File, TryLockError};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+
+use crate::figures::{self, counted};
+use crate::global::Global;
+use crate::input::{self, InputFlags};
+use crate::output::{self, Content, Output, Outputs};
+use crate::system::FileId;
+
+/// Add points to a .wsc file
+///
+/// Stored points do not move. New points are rounded within the file's accuracy, against the stored
+/// positions, and must have the file's attributes. The file is replaced in one step, and inserts
+/// into the same file take turns.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  wsc insert survey.wsc day2.laz day3.laz
+  echo 1.5 2 0.25 | wsc insert scan.wsc - -o more.wsc")]
+pub struct Args {
+    /// A .wsc file
+    file: PathBuf,
+
+    /// Point files in any supported format; - is standard input
+    #[arg(required = true)]
+    points: Vec<PathBuf>,
+
+    /// Write a new file, and leave FILE as it is
+    #[arg(short, long, value_name = "NEW.wsc")]
+    output: Option<PathBuf>,
+
+    #[command(flatten)]
+    reading: InputFlags,
+}
+
+pub fn run(args: Args, global: &Global) -> Result<()> {
+    let name = input::name(&args.file);
+    let points = args.reading.join(&args.points, global)?;
+    let target = args.output.as_ref().unwrap_or(&args.file);
+    let in_place = args.output.is_none() && !input::is_standard(&args.file);
+
+    let _turn = in_place.then(|| take_turn(&args.file, global)).transpose().context(name.clone())?;
+    let store = input::store(&args.file)?;
+    let mut out = if in_place {
+        Output::replacing(target)?
+    } else {
+        Outputs::new(args.points.iter().chain([&args.file]), global).create(target, Content::Binary)?
+    };
+    let report = store.write_with(&*points, &mut out, &global.progress());
+    let report = report.with_context(|| format!("cannot insert {} into {name}", input::names(&args.points)))?;
+    out.finish()?;
+    global.notices(input::names(&args.points), &report.notices);
+
+    let stats = &report.stats;
+    let inserted = stats.points - store.stats().points;
+    let text = format!(
+        "{}: {} inserted, now {} in {}",
+        output::name(target),
+        counted(inserted, "point"),
+        counted(stats.points, "point"),
+        figures::size(stats.bytes, stats.points)
+    );
+    let mut json = figures::stats_json(target, stats);
+    json["inserted"] = inserted.into();
+    global.summary(text, &json)
+}
+
+/// Locks the file at `path` against other inserts, until the result is dropped.
+fn take_turn(path: &Path, global: &Global) -> Result<File> {
+    let mut notice = Some("waiting for another insert to finish");
+    loop {
+        // Opened for writing, so that a read-only file is refused although its folder allows a rename.
+        let file = File::options().read(true).write(true).open(path)?;
+        anyhow::ensure!(file.metadata()?.is_file(), "it cannot be replaced: name a new file with -o");
+        match file.try_lock() {
+            Err(TryLockError::WouldBlock) => {
+                global.notices(input::name(path), notice.take());
+                file.lock()
+            }
+            locked => locked.map_err(Into::into),
+        }
+        .context("cannot lock it: name a new file with -o")?;
+        // The insert that held the lock has put a new file at `path`, which is the one to lock.
+        if FileId::of_stream(&file).is_none_or(|locked| Some(locked) == FileId::of(path)) {
+            return Ok(file);
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! `knn` and `radius`.
+
+use std::io::{self, IsTerminal, Write};
+
+use anyhow::Result;
+use well_spaced::query::{Answer, Near};
+use well_spaced::{Batch, Progress};
+
+use super::asked::{Asked, At};
+use super::render::Renderer;
+use super::{Subject, Wanted};
+use crate::parse;
+use crate::stdout::Stdout;
+
+/// The K stored points nearest to a point
+///
+/// Prints a line for each, nearest first: its index, coordinates, distance and attributes. Under
+/// --points each line begins with the number of its query, from 0.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  wsc query scan.wsc knn -0.5,0,1 -k 5
+  wsc query scan.wsc knn --points probes.xyz -k 8 --json")]
+pub struct Knn {
+    #[command(flatten)]
+    at: At,
+
+    /// How many to find; each duplicate counts
+    #[arg(short, default_value = "1", value_parser = parse::whole(1..=usize::MAX))]
+    k: usize,
+
+    /// Leave out the points' attributes, which is faster
+    #[arg(long)]
+    no_attributes: bool,
+}
+
+/// The stored points within a distance of a point
+///
+/// Prints them as knn does.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  wsc query scan.wsc radius 0,0,1 -r 0.1
+  wsc query scan.wsc radius --points probes.xyz -r 0.1 --count")]
+pub struct Radius {
+    #[command(flatten)]
+    at: At,
+
+    /// The greatest distance, inclusive
+    #[arg(short, long, value_name = "R", value_parser = parse::number("of at least 0", |length| length >= 0.0))]
+    radius: f64,
+
+    #[command(flatten)]
+    wanted: Wanted,
+}
+
+impl Knn {
+    pub(super) fn answer(self, subject: &Subject) -> Result<()> {
+        let wanted = Wanted { count: false, no_attributes: self.no_attributes };
+        print_neighbours(subject, &self.at, Near::Count(self.k), &wanted)
+    }
+}
+
+impl Radius {
+    pub(super) fn answer(self, subject: &Subject) -> Result<()> {
+        if !self.wanted.count {
+            return print_neighbours(subject, &self.at, Near::Radius(self.radius), &self.wanted);
+        }
+        self.at
+            .print_each(subject, |searcher, point| Ok(subject.count_line(searcher.count_within(point, self.radius)?)))
+    }
+}
+
+fn print_neighbours(subject: &Subject, at: &At, near: Near, wanted: &Wanted) -> Result<()> {
+    let Subject { store, global, .. } = subject;
+    let asked = at.open(subject)?;
+    let renderer = Renderer::new(store, wanted.fields(), global.json);
+    let mut out = Stdout::claim();
+    if io::stdout().is_terminal() && !global.json && !global.quiet {
+        out.line(format_args!(
+            "{}{}",
+            if matches!(asked, Asked::Many(_)) { "query " } else { "" },
+            renderer.heading()
+        ))?;
+    }
+    match asked {
+        Asked::One(point) => {
+            let found = store.searcher().near(&point, near)?;
+            let rows = if renderer.has_attributes() { store.rows_of(&found)? } else { Batch::default() };
+            let mut text = Vec::new();
+            renderer.neighbours(None, &found, &rows.columns, 0, &mut text);
+            out.write_all(&text)?;
+        }
+        Asked::Many(queries) => {
+            const STRIDE: u64 = 1024;
+            let progress = global.progress_beside_answers();
+            progress.begin("answering", queries.rows());
+            let render = |answer: Answer, text: &mut Vec<u8>| {
+                renderer.neighbours(Some(answer.query), answer.neighbours, answer.columns, answer.first_row, text);
+                if answer.query % STRIDE == STRIDE - 1 {
+                    progress.advance(STRIDE);
+                }
+            };
+            store.near_each(&*queries, near, wanted.fields(), render, |text| Ok(out.write_all(text)?))?;
+        }
+    }
+    Ok(())
+}
