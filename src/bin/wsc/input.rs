@@ -2,6 +2,7 @@
 
 use std::io::{self, IsTerminal, Seek};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, Result};
 use well_spaced::formats::{self, Format, ReadOptions};
@@ -52,7 +53,12 @@ impl Input {
 impl InputFlags {
     /// Opens one input, and prints its notices.
     pub fn open(&self, path: &Path, global: &Global) -> Result<Input> {
-        let input = self.read(path).with_context(|| name(path))?;
+        self.open_mapped(map(path)?, path, global)
+    }
+
+    /// As [`open`](Self::open), for what [`map`] gave.
+    pub fn open_mapped(&self, bytes: Mapped, path: &Path, global: &Global) -> Result<Input> {
+        let input = self.read(bytes, path).with_context(|| name(path))?;
         if let Input::Other(source) = &input {
             global.notices(name(path), source.notices());
         }
@@ -64,14 +70,14 @@ impl InputFlags {
         if let [only] = paths {
             return Ok(self.open(only, global)?.into_source());
         }
-        let named = |path: &PathBuf| Ok((name(path), self.read(path).with_context(|| name(path))?.into_source()));
+        let named =
+            |path: &PathBuf| Ok((name(path), self.read(map(path)?, path).with_context(|| name(path))?.into_source()));
         let joined = formats::join(paths.iter().map(named).collect::<Result<_>>()?)?;
         global.notices(names(paths), joined.notices());
         Ok(joined)
     }
 
-    fn read(&self, path: &Path) -> Result<Input> {
-        let bytes = map(path)?;
+    fn read(&self, bytes: Mapped, path: &Path) -> Result<Input> {
         let mut options = ReadOptions::default();
         options.columns.clone_from(&self.columns);
         let named_compressed = match self.format {
@@ -92,20 +98,25 @@ impl InputFlags {
 
 /// Opens a `.wsc` file.
 pub fn store(path: &Path) -> Result<Store<'static>> {
-    map(path).and_then(|bytes| Ok(Store::from_mapped(bytes)?)).with_context(|| name(path))
+    Store::from_mapped(map(path)?).with_context(|| name(path))
 }
 
-fn map(path: &Path) -> Result<Mapped> {
+/// An input's bytes, with any gzip undone.
+pub fn map(path: &Path) -> Result<Mapped> {
     let bytes = if is_standard(path) {
-        map_stdin()?
+        map_stdin()
     } else {
         system::watch_input(path);
-        Mapped::open(path)?
+        Mapped::open(path).map_err(Into::into)
     };
-    Ok(formats::unpack(bytes)?)
+    bytes.and_then(|bytes| Ok(formats::unpack(bytes)?)).with_context(|| name(path))
 }
 
 fn map_stdin() -> Result<Mapped> {
+    static TAKEN: AtomicBool = AtomicBool::new(false);
+    if TAKEN.swap(true, Ordering::Relaxed) {
+        return Err(usage("it can be read only once: name a file for the other input"));
+    }
     if io::stdin().is_terminal() {
         return Err(usage("it is a terminal: pipe a file in, or name one"));
     }

@@ -46,3 +46,33 @@ fn main() -> ExitCode {
         Err(error) => failure::report(&error),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use clap::{Command, CommandFactory};
+
+    use super::*;
+
+    /// The calls of `wsc` in a command's examples, without their remarks and redirections.
+    fn examples(command: &Command) -> Vec<String> {
+        let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+        let scripts = help.lines().filter_map(|line| line.strip_prefix("  ")?.split("  ").next());
+        let calls = scripts.flat_map(|script| script.split(['|', '>'])).map(str::trim);
+        calls.filter(|call| call.starts_with("wsc ")).map(String::from).collect()
+    }
+
+    #[test]
+    fn every_help_has_examples_that_parse() {
+        let root = Cli::command();
+        root.clone().debug_assert();
+        let mut commands = vec![&root];
+        while let Some(command) = commands.pop() {
+            assert!(!examples(command).is_empty(), "{} has no example", command.get_name());
+            for example in examples(command) {
+                let parsed = Cli::try_parse_from(parse::shield_negatives(example.split(' ').map(Into::into)));
+                assert!(parsed.is_ok(), "{example}");
+            }
+            commands.extend(command.get_subcommands());
+        }
+    }
+}

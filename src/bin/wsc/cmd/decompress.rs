@@ -21,9 +21,9 @@ use crate::points::FormatFlags;
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  wsc decompress scan.wsc                              The source's format, as scan.ply or the like
-  wsc decompress scan.wsc -o scan.laz                  The extension picks the format
-  wsc decompress scan.wsc --box -1,-1,0,1,1,2 -o a.ply Only the points in a box
+  wsc decompress scan.wsc                The source's format, as scan.ply or the like
+  wsc decompress scan.wsc -o scan.laz    The extension picks the format
+  wsc decompress scan.wsc --box -1,-1,0,1,1,2 -o part.ply
   wsc decompress scan.wsc -o - --to csv | head")]
 pub struct Args {
     /// A .wsc file; - is standard input

@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use serde_json::json;
-use well_spaced::{Cloud, audit};
+use serde_json::{Value, json};
+use well_spaced::Cloud;
+use well_spaced::audit::{self, Comparison};
 
 use crate::failure;
 use crate::figures::{counted, rough};
@@ -37,36 +38,55 @@ pub struct Args {
 pub fn run(args: Args, global: &Global) -> Result<()> {
     let collect = || Cloud::collect(&*args.reading.join(&args.against, global)?).context(input::names(&args.against));
     let original = (!args.against.is_empty()).then(collect).transpose()?;
-    failure::for_each(&args.files, |file| verify(file, original.as_ref(), &input::names(&args.against), global))
+    failure::for_each(&args.files, |file| {
+        let findings = examine(file, original.as_ref(), &input::names(&args.against), global);
+        let faults = match &findings {
+            Ok(findings) => findings.comparison.iter().flat_map(|comparison| comparison.faults.clone()).collect(),
+            Err(error) => vec![error.root_cause().to_string()],
+        };
+        let mut json = json!({"file": file.to_string_lossy(), "ok": faults.is_empty()});
+        let mut text = format!("{}: {}", input::name(file), if faults.is_empty() { "ok" } else { "failed" });
+        if let Ok(findings) = &findings {
+            findings.add_to(&mut text, &mut json);
+        }
+        json["faults"] = faults.as_slice().into();
+        global.summary(text, &json)?;
+        findings?;
+        ensure!(
+            faults.is_empty(),
+            "{} against {}: {}",
+            input::name(file),
+            input::names(&args.against),
+            faults.join("; ")
+        );
+        Ok(())
+    })
 }
 
-fn verify(file: &Path, original: Option<&Cloud>, original_name: &str, global: &Global) -> Result<()> {
-    let name = input::name(file);
-    let store = input::store(file)?;
-    store.verify(&global.progress()).context(name.clone())?;
-    let points = store.stats().points;
-    let mut json = json!({"file": file.to_string_lossy(), "ok": true, "points": points});
-    let Some(original) = original else {
-        return global.summary(format!("{name}: ok, {}", counted(points, "point")), &json);
-    };
+struct Findings {
+    points: u64,
+    comparison: Option<Comparison>,
+}
 
-    let both = format!("{name} against {original_name}");
-    let comparison = audit::compare(&store, original, &global.progress()).context(both.clone())?;
-    let ok = comparison.faults.is_empty();
-    let text = format!(
-        "{name}: {}, {}, largest movement {}, largest relative error {}, {} compared",
-        if ok { "ok" } else { "failed" },
-        counted(points, "point"),
-        rough(comparison.max_movement),
-        rough(comparison.max_rel_error),
-        counted(comparison.attributes as u64, "attribute"),
-    );
-    json["ok"] = ok.into();
-    json["max_movement"] = comparison.max_movement.into();
-    json["max_rel_error"] = comparison.max_rel_error.into();
-    json["attributes_compared"] = comparison.attributes.into();
-    json["faults"] = comparison.faults.as_slice().into();
-    global.summary(text, &json)?;
-    ensure!(ok, "{both}: {}", comparison.faults.join("; "));
-    Ok(())
+fn examine(file: &Path, original: Option<&Cloud>, original_name: &str, global: &Global) -> Result<Findings> {
+    let (name, store, progress) = (input::name(file), input::store(file)?, global.progress());
+    store.verify(&progress).context(name.clone())?;
+    let comparison = original.map(|original| audit::compare(&store, original, &progress)).transpose();
+    let comparison = comparison.with_context(|| format!("{name} against {original_name}"))?;
+    Ok(Findings { points: store.stats().points, comparison })
+}
+
+impl Findings {
+    fn add_to(&self, text: &mut String, json: &mut Value) {
+        *text += &format!(", {}", counted(self.points, "point"));
+        json["points"] = self.points.into();
+        if let Some(Comparison { max_movement, max_rel_error, attributes, .. }) = self.comparison {
+            let (movement, error) = (rough(max_movement), rough(max_rel_error));
+            let compared = counted(attributes as u64, "attribute");
+            *text += &format!(", largest movement {movement}, largest relative error {error}, {compared} compared");
+            json["max_movement"] = max_movement.into();
+            json["max_rel_error"] = max_rel_error.into();
+            json["attributes_compared"] = attributes.into();
+        }
+    }
 }
