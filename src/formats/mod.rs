@@ -1,49 +1,48 @@
 //! Other tools' files, as sources of points and as sinks.
+//!
+//! ```
+//! use well_spaced::formats::{self, Format, ReadOptions, WriteOptions};
+//! use well_spaced::Mapped;
+//!
+//! let bytes = Mapped::spool(&mut "X;Y;Z\n1,5;2;-3,25\n".as_bytes())?;
+//! let source = formats::read(bytes, "export.csv".as_ref(), &ReadOptions::default())?;
+//! let mut text = Vec::new();
+//! formats::write(&*source, Format::Xyz, &WriteOptions::default(), &mut text, &())?;
+//! assert_eq!(text, b"1.5 2 -3.25\n");
+//! # Ok::<(), well_spaced::Error>(())
+//! ```
+
+mod binary;
+mod detect;
+mod e57;
+mod field;
+mod format;
+mod join;
+mod las;
+mod limits;
+pub(crate) mod meaning;
+mod names;
+mod obj;
+mod off;
+mod output;
+mod pcd;
+mod ply;
+mod raw;
+mod table;
+mod text;
+mod trail;
 
 use std::io::Write;
 use std::path::Path;
 
-use crate::{Mapped, Progress, Result, Source};
+pub use detect::unpack;
+pub use format::Format;
+pub(crate) use join::conform;
+pub use join::join;
+pub(crate) use text::print_number;
 
-/// A file format other than `.wsc`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-#[allow(missing_docs)]
-pub enum Format {
-    Ply,
-    Xyz,
-    Las,
-    Laz,
-    Pcd,
-    E57,
-}
-
-impl Format {
-    /// The format with this name or extension, in any letter case.
-    pub fn from_name(name: &str) -> Option<Self> {
-        todo!()
-    }
-
-    /// The format that a file's extension names.
-    pub fn from_path(path: &Path) -> Option<Self> {
-        todo!()
-    }
-
-    /// The format in which to give a cloud back: its source's, or the nearest that can be written.
-    pub fn for_schema(schema: &crate::Schema) -> Self {
-        todo!()
-    }
-
-    /// The usual extension, without its dot.
-    pub fn extension(self) -> &'static str {
-        todo!()
-    }
-
-    /// Whether [`write`] gives text.
-    pub fn is_text(self, options: &WriteOptions) -> bool {
-        todo!()
-    }
-}
+use self::output::Plan;
+use crate::{Error, Mapped, Progress, Result, Source};
 
 /// How to read a file, where it does not say.
 #[derive(Clone, Debug, Default)]
@@ -53,6 +52,8 @@ pub struct ReadOptions {
     pub format: Option<Format>,
     /// Names for the columns of text or raw input. `_` skips one.
     pub columns: Option<Vec<String>>,
+    /// Whether a table's decimal mark is a comma or a point, in place of the guess.
+    pub decimal_comma: Option<bool>,
 }
 
 /// How to write a file.
@@ -63,24 +64,31 @@ pub struct WriteOptions {
     pub ascii: bool,
 }
 
-/// Undoes gzip, if `bytes` are gzipped.
-pub fn unpack(bytes: Mapped) -> Result<Mapped> {
-    todo!()
-}
-
 /// Opens the file at `path`.
 pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Box<dyn Source>> {
-    todo!()
+    read(unpack(Mapped::open(&path)?)?, path.as_ref(), options)
 }
 
 /// Reads unpacked bytes, which came from a file called `name`.
 pub fn read(bytes: Mapped, name: &Path, options: &ReadOptions) -> Result<Box<dyn Source>> {
-    todo!()
-}
-
-/// Joins named sources, such as the tiles of a survey, into one.
-pub fn join(sources: Vec<(String, Box<dyn Source>)>) -> Result<Box<dyn Source>> {
-    todo!()
+    let named = options.format.or_else(|| detect::by_name(name));
+    let converted = if named.is_some_and(Format::is_raw) { None } else { text::to_utf8(&bytes)? };
+    let bytes = converted.unwrap_or(bytes);
+    let format = detect::by_content(&bytes, named)?;
+    if options.columns.is_some() && !format.is_table() && !format.is_raw() {
+        let format = format.title();
+        return Err(Error::Argument(format!("--columns is for tables and raw floats: {format} names its own fields")));
+    }
+    match format {
+        Format::Ply => ply::open(bytes),
+        Format::Las | Format::Laz => las::open(bytes),
+        Format::Pcd => pcd::open(bytes),
+        Format::E57 => e57::open(bytes),
+        Format::Obj => obj::open(bytes),
+        Format::Off => off::open(bytes),
+        Format::Kitti | Format::NuScenes => raw::open(bytes, format, options),
+        _ => table::open(bytes, format, options),
+    }
 }
 
 /// Writes a cloud. Gives a notice for each thing that the format cannot hold.
@@ -91,5 +99,49 @@ pub fn write(
     out: &mut dyn Write,
     progress: &dyn Progress,
 ) -> Result<Vec<String>> {
-    todo!()
+    format.check_writable()?;
+    let adapted = meaning::adapt(source, format)?;
+    let plan = Plan::new(&*adapted, format);
+    match format {
+        Format::Ply => ply::write(plan, None, options, out, progress),
+        Format::Las | Format::Laz => {
+            Ok([plan.notices, las::write(&*adapted, format == Format::Laz, out, progress)?].concat())
+        }
+        Format::Pcd => pcd::write(plan, options, out, progress),
+        Format::Obj => obj::write(plan, out, progress),
+        Format::Kitti | Format::NuScenes => raw::write(plan, out, progress),
+        _ => table::write(plan, out, progress),
+    }
+}
+
+/// Writes a PLY file up to its faces. The caller adds `faces` lists of a `uchar` and `int`s.
+pub(crate) fn write_ply_vertices(
+    source: &dyn Source,
+    faces: u64,
+    options: &WriteOptions,
+    out: &mut dyn Write,
+    progress: &dyn Progress,
+) -> Result<Vec<String>> {
+    ply::write(Plan::new(&*meaning::adapt(source, Format::Ply)?, Format::Ply), Some(faces), options, out, progress)
+}
+
+/// Hears of one polygon, as the rows of its corners.
+type VisitFace<'a> = &'a mut dyn FnMut(&[u32]) -> Result<()>;
+
+/// Gives each face of a PLY, OBJ or OFF file, unpacked from a file called `name`. Other formats have none.
+pub(crate) fn walk_faces(bytes: &Mapped, name: &Path, visit: VisitFace) -> Result<()> {
+    let converted = text::to_utf8(bytes)?;
+    let bytes = converted.as_ref().unwrap_or(bytes);
+    match detect::by_content(bytes, detect::by_name(name)) {
+        Ok(Format::Ply) => ply::walk_faces(bytes, visit),
+        Ok(Format::Obj) => obj::walk_faces(bytes, visit),
+        Ok(Format::Off) => off::walk_faces(bytes, visit),
+        _ => Ok(()),
+    }
+}
+
+/// A face's corner as a row, if the file has that vertex.
+fn corner(index: i64, vertices: u64) -> Result<u32> {
+    let row = u32::try_from(index).ok().filter(|&row| u64::from(row) < vertices);
+    row.ok_or_else(|| Error::Input(format!("a face has a corner that is not one of the {vertices} vertices")))
 }

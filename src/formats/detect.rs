@@ -1,0 +1,97 @@
+//! Finding a file's format: from its signature, else from its name, else from the look of its text.
+
+use std::io::{self, ErrorKind, Read};
+use std::path::Path;
+
+use flate2::read::MultiGzDecoder;
+
+use super::text::{Lines, is_binary};
+use super::trail::Trail;
+use super::{Format, e57, las, limits, obj, off, pcd, ply};
+use crate::{Error, Mapped, Result};
+
+/// Undoes gzip, if `bytes` are gzipped, into a nameless temporary file.
+pub fn unpack(bytes: Mapped) -> Result<Mapped> {
+    if !matches!(bytes.as_ref(), [0x1f, 0x8b, 8, 0..32, ..]) {
+        return Ok(bytes);
+    }
+    let unpacked = Mapped::spool(&mut Gunzip(MultiGzDecoder::new(Trail::new(&bytes, 0))))?;
+    bytes.check_unchanged()?;
+    Ok(unpacked)
+}
+
+/// Tells the decoder's errors from those of the file that it fills.
+struct Gunzip<'a>(MultiGzDecoder<Trail<'a>>);
+
+impl Read for Gunzip<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let explain =
+            |cause| io::Error::new(ErrorKind::InvalidData, format!("the gzip data are cut short or damaged ({cause})"));
+        self.0.read(buffer).map_err(explain)
+    }
+}
+
+/// The format that a file's extension names, under any `.gz`.
+pub(super) fn by_name(name: &Path) -> Option<Format> {
+    let is_gzip = name.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
+    Format::from_path(if is_gzip { Path::new(name.file_stem()?) } else { name })
+}
+
+/// The format of `bytes`, which their name or the user has `named`.
+pub(super) fn by_content(bytes: &Mapped, named: Option<Format>) -> Result<Format> {
+    if let Some(format) = by_signature(bytes) {
+        // A table's title may read like OFF's keyword.
+        return Ok(named
+            .filter(|named| named.is_table() && format == Format::Off && !off::has_counts(bytes))
+            .unwrap_or(format));
+    }
+    let start = bytes.as_ref();
+    let cause = match (named, foreign(start)) {
+        (Some(format), _) if format.is_raw() => return Ok(format),
+        (_, Some(what)) => format!("it is {what}"),
+        (Some(format @ (Format::Ply | Format::Las | Format::Laz | Format::Pcd | Format::E57)), _) => match start {
+            [] => "the file is empty".into(),
+            _ => {
+                format!("it does not begin as {} does: it is damaged, or --format must name its format", format.title())
+            }
+        },
+        _ if is_binary(start) => {
+            "it is neither text nor a known binary format; for raw floats, use --format bin".into()
+        }
+        (Some(format), _) => return Ok(format),
+        (None, _) => return Ok(if obj::recognises(bytes) { Format::Obj } else { Format::Xyz }),
+    };
+    Err(Error::Input(cause))
+}
+
+fn by_signature(bytes: &Mapped) -> Option<Format> {
+    if las::recognises(bytes.as_ref()) {
+        return Some(Format::Las);
+    }
+    if e57::recognises(bytes.as_ref()) {
+        return Some(Format::E57);
+    }
+    let lines = Lines::new(bytes).map_while(Result::ok).take_while(|line| line.end() <= limits::HEADER);
+    let mut lines = lines.map(|line| line.text.trim_ascii()).filter(|text| !text.is_empty() && !text.starts_with(b"#"));
+    match (lines.next()?, lines.next().unwrap_or_default()) {
+        (first, _) if ply::recognises(first) => Some(Format::Ply),
+        (first, second) if pcd::recognises(first) && pcd::recognises(second) => Some(Format::Pcd),
+        (first, _) if off::recognises(first) => Some(Format::Off),
+        _ => None,
+    }
+}
+
+/// What a file is that is often mistaken for points, and what to do with it.
+fn foreign(bytes: &[u8]) -> Option<&'static str> {
+    match bytes {
+        [b'P', b'K', 3, 4, ..] => Some("a zip archive or a workbook: unpack it, or save it as CSV"),
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => Some("a workbook: save it as CSV"),
+        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0xfd, b'7', b'z', b'X', ..] | [b'B', b'Z', b'h', b'1'..=b'9', b'1', ..] => {
+            Some("compressed with other than gzip: unpack it first")
+        }
+        _ if bytes.starts_with(b"version https://git-lfs") => {
+            Some("a Git LFS pointer: fetch the file with git lfs pull")
+        }
+        _ => None,
+    }
+}

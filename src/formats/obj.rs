@@ -1,0 +1,107 @@
+//! Wavefront OBJ: the vertices, and the colours that many tools put after them.
+
+use std::io::Write;
+
+use super::field::{AXES, COLOUR, Field, Findings, Role, mark_axes};
+use super::output::Plan;
+use super::text::{self, Cells, Grammar, Line, Lines, Parts, RowRule, Seen, Separator, TextRows};
+use super::{Format, VisitFace, corner, limits, names};
+use crate::{Error, Kind, Mapped, Progress, Result, Scalar, Source};
+
+const GRAMMAR: Grammar = Grammar { rule: RowRule::Vertex, ..Grammar::PLAIN };
+
+/// The statements that are not read, and what messages call them.
+const DROPPED: [(&[u8], &str); 4] =
+    [(b"f", "faces"), (b"l", "lines"), (b"vn", "normals"), (b"vt", "texture coordinates")];
+
+fn words<'a>(line: &Line<'a>) -> impl Iterator<Item = &'a [u8]> {
+    Cells::new(line.text, Separator::Blank).map(|cell| cell.bytes).take_while(|word| !word.starts_with(b"#"))
+}
+
+/// Whether text with no name to go by has a vertex near its start.
+pub(super) fn recognises(bytes: &Mapped) -> bool {
+    let mut lines = Lines::new(bytes).map_while(Result::ok).take_while(|line| line.end() <= limits::HEADER).take(100);
+    lines.any(|line| RowRule::Vertex.select(line.text).is_some())
+}
+
+pub(super) fn open(bytes: Mapped) -> Result<Box<dyn Source>> {
+    let (mut parts, mut dropped, mut findings) = (Parts::default(), [0; DROPPED.len()], Findings::new(Format::Obj));
+    for line in Lines::new(&bytes) {
+        let line = line?;
+        let Some(keyword) = words(&line).next() else {
+            if let Some(comment) = text::strip_comment_mark(line.text).filter(|_| parts.rows == 0) {
+                limits::check_header(line.end())?;
+                findings.metadata.comments.push(text::decode(comment.trim_ascii()).into());
+            }
+            continue;
+        };
+        if RowRule::Vertex.select(line.text).is_some() {
+            parts.push(&line);
+        } else if let Some(index) = DROPPED.iter().position(|&(name, _)| name == keyword) {
+            dropped[index] += 1;
+        } else if matches!(keyword, [b'v'] | [b'v', b',' | b';', ..])
+            || parts.rows == 0 && line.text.first().is_some_and(|byte| b"-0123456789".contains(byte))
+        {
+            return Err(line.error(format!("{} is not an OBJ statement", names::excerpt(line.text))));
+        }
+    }
+    DROPPED.iter().zip(dropped).for_each(|((_, things), count)| findings.drop_all(count, things));
+
+    let axes = AXES.map(|name| Field::new(name, Kind::Scalar(Scalar::F64)));
+    let extras = COLOUR.into_iter().chain(["alpha"]).map(|name| Field::new(name, Kind::Text));
+    let mut rows = TextRows { bytes, grammar: GRAMMAR, parts, fields: axes.into_iter().chain(extras).collect() };
+    mark_axes(&mut rows.fields)?;
+    let seen = rows.survey()?;
+    let extras = seen[3..].iter().rposition(|seen| !seen.is_empty()).map_or(0, |last| last + 1);
+    rows.fields.truncate(3 + extras);
+    let kind = match extras {
+        1 => Kind::Scalar(Scalar::F64),
+        2 => return Err(Error::Input("the vertices have five values, where a position and a colour take six".into())),
+        _ => Seen::colour_kind(seen[3..3 + extras].iter().copied()).numeric(),
+    };
+    rows.fields.iter_mut().filter(|field| field.role == Role::Attribute).for_each(|field| field.kind = kind);
+    if extras == 1 {
+        rows.fields[3].name = "w".into();
+    }
+    Ok(rows.into_source(findings))
+}
+
+pub(super) fn walk_faces(bytes: &Mapped, visit: VisitFace) -> Result<()> {
+    let is_vertex = |line: &Line| u64::from(RowRule::Vertex.select(line.text).is_some());
+    // A face may come before its vertices.
+    let vertices = Lines::new(bytes).map(|line| Ok(is_vertex(&line?))).sum::<Result<u64>>()?;
+    let (mut before, mut corners) = (0, Vec::new());
+    for line in Lines::new(bytes) {
+        let line = line?;
+        before += is_vertex(&line) as i64;
+        let mut words = words(&line);
+        if words.next() != Some(b"f") {
+            continue;
+        }
+        corners.clear();
+        for word in words {
+            let index = text::decode(word).split('/').next().and_then(|index| index.parse::<i64>().ok());
+            let index = index.ok_or_else(|| line.error(format!("{} is not a corner", names::excerpt(word))))?;
+            // Indices count from 1, or back from the last vertex so far.
+            corners.push(
+                corner(if index < 0 { before + index } else { index - 1 }, vertices)
+                    .map_err(|cause| line.error(cause))?,
+            );
+        }
+        visit(&corners)?;
+    }
+    Ok(())
+}
+
+pub(super) fn write(mut plan: Plan, out: &mut dyn Write, progress: &dyn Progress) -> Result<Vec<String>> {
+    let mut columns = AXES.to_vec();
+    if COLOUR.iter().all(|name| plan.find(name).is_some()) {
+        columns.extend(COLOUR);
+    }
+    if plan.is_round_trip() {
+        columns.extend(["alpha", "w"].into_iter().filter(|name| plan.find(name).is_some()));
+    }
+    plan.select(&columns);
+    plan.comments().iter().try_for_each(|comment| writeln!(out, "# {comment}"))?;
+    plan.write(out, progress, |batch| Ok(text::encode(&plan.outputs, batch, text::Style::Vertex)))
+}

@@ -1,0 +1,45 @@
+//! Telling a table's decimal mark from its mark between thousands.
+
+use super::sample::Sample;
+use crate::Result;
+use crate::formats::field::Findings;
+use crate::formats::names;
+use crate::formats::text::{Decimal, Separator};
+
+/// The mark that the user `said`, or else the one that most numbers can only be read with.
+pub(super) fn find(sample: &Sample, said: Option<bool>, findings: &mut Findings) -> Result<Decimal> {
+    if let Some(comma) = said {
+        return Ok(if comma { Decimal::Comma } else { Decimal::Point });
+    }
+    let numeric: Vec<_> = (0..sample.width).filter(|&column| sample.is_numeric(column)).collect();
+    let cells = || sample.rows().flat_map(|row| numeric.iter().map(move |&column| (row, row.cells[column].bytes)));
+    let only = |one: Decimal, other: Decimal| {
+        cells().filter(|(_, text)| one.parse(text).is_some() && other.parse(text).is_none()).count()
+    };
+    let (points, commas) = (only(Decimal::Point, Decimal::Comma), only(Decimal::Comma, Decimal::Point));
+    if points + commas > 0 {
+        return Ok(if commas > points { Decimal::Comma } else { Decimal::Point });
+    }
+    // Every mark left has three digits after it and at most three before, as in 1,234.
+    let has = |mark| cells().find(|(_, text)| text.contains(&mark));
+    match (has(b','), has(b'.')) {
+        (None, Some(_)) => Ok(Decimal::Point),
+        (None, None) if sample.separator == Separator::Byte(b',') => Ok(Decimal::Point),
+        (None, None) => Ok(Decimal::Either),
+        // A spreadsheet separates with semicolons because its decimal mark is the comma.
+        (Some(_), None) if sample.separator == Separator::Byte(b';') => Ok(Decimal::Comma),
+        (Some((_, text)), None)
+            if cells().filter(|(_, text)| text.contains(&b',')).count() >= 2 * sample.rows().count().max(10) =>
+        {
+            let example = names::excerpt(text);
+            findings
+                .notices
+                .push(format!("{example} and the like are read as fractions; --decimal point makes them thousands"));
+            Ok(Decimal::Comma)
+        }
+        (Some((row, text)), _) => Err(row.line.error(format!(
+            "the comma in {} may start a fraction or mark thousands; --decimal comma or --decimal point says which",
+            names::excerpt(text)
+        ))),
+    }
+}

@@ -1,0 +1,148 @@
+//! What stands above a table's rows: comments, titles, a header and a count line.
+
+use super::columns::find_axes;
+use super::sample::{SEPARATORS, Sample, Split};
+use crate::formats::field::Findings;
+use crate::formats::text::{Cells, Line, Separator, decode, is_missing, parse_count, strip_comment_mark};
+use crate::formats::{limits, names};
+use crate::{Error, Result};
+
+#[derive(Default)]
+pub(super) struct Heading<'a> {
+    /// The header's line, and the names in it.
+    pub line: Option<&'a [u8]>,
+    pub names: Vec<String>,
+    pub count: Option<u64>,
+    pub first_row: Option<Line<'a>>,
+}
+
+/// The number in a line that holds nothing else.
+pub(super) fn count(text: &[u8], separator: Separator) -> Option<u64> {
+    let mut cells = Cells::new(text, separator);
+    parse_count(cells.next()?.bytes).filter(|_| cells.all(|cell| cell.bytes.is_empty()))
+}
+
+/// A line's cells as names, with no comment mark before them and no empty ones after.
+fn split(text: &[u8], separator: Separator) -> Vec<String> {
+    let comment = strip_comment_mark(text);
+    let mut names = Vec::<String>::new();
+    for cell in Cells::new(comment.unwrap_or(text), separator).take(limits::FIELDS + 1) {
+        let is_unit = separator == Separator::Blank && !cell.quoted && matches!(cell.bytes, [b'(' | b'[', ..]);
+        match names.last_mut() {
+            Some(name) if is_unit => *name = format!("{name} {}", cell.text()),
+            // As in `# columns: x y z`.
+            None if comment.is_some() && cell.bytes.ends_with(b":") => {}
+            _ => names.push(cell.text().into()),
+        }
+    }
+    names.truncate(names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1));
+    names
+}
+
+/// A line's names, if x and y are among them.
+pub(super) fn names(text: &[u8], separator: Separator) -> Option<Vec<String>> {
+    Some(split(text, separator)).filter(|names| find_axes(names).is_some())
+}
+
+/// A header may be written with another separator than its rows.
+fn fitting_names(sample: &Sample, text: &[u8]) -> Option<Vec<String>> {
+    let mut separators = [sample.separator].into_iter().chain(SEPARATORS);
+    separators.find_map(|separator| names(text, separator).filter(|names| sample.fits(names)))
+}
+
+/// Whether a line is meant as a row, even a faulty one, which must then not pass for a title.
+fn is_row(sample: &Sample, numeric: &[usize], split: &Split) -> bool {
+    let is_whole = split.cells.len() == sample.width;
+    if split.is_comment && !(is_whole && sample.starts_with_labels())
+        || count(split.line.text, sample.separator).is_some()
+    {
+        return false;
+    }
+    let is_value = |column: usize| {
+        split
+            .cells
+            .get(column)
+            .is_some_and(|cell| split.numbers[column].is_some() || !cell.bytes.is_empty() && is_missing(cell.bytes))
+    };
+    let values = numeric.iter().filter(|&&column| is_value(column)).count();
+    let only_numbers = || {
+        let mut words = split.line.text.split(|byte| b" \t,;|".contains(byte)).filter(|word| !word.is_empty());
+        words.all(|word| fast_float2::parse::<f64, _>(word).is_ok())
+    };
+    let looks_like_one = if is_whole {
+        values
+            > usize::from(
+                sample.separator == Separator::Blank && !numeric.first().is_some_and(|&first| is_value(first)),
+            )
+    } else {
+        values >= 2 && is_value(numeric[0])
+    };
+    (looks_like_one || only_numbers()) && !(fitting_names(sample, split.line.text).is_some() && values < numeric.len())
+}
+
+impl<'a> Heading<'a> {
+    /// With `overridden`, the header's names will not be used, so they need not fit.
+    pub fn read(sample: &Sample<'a>, overridden: bool, findings: &mut Findings) -> Result<Self> {
+        let numeric: Vec<_> = (0..sample.width).filter(|&column| sample.is_numeric(column)).collect();
+        let first = sample.lines.iter().position(|split| is_row(sample, &numeric, split));
+        let above = &sample.lines[..first.unwrap_or(sample.lines.len())];
+        let mut heading = Self { first_row: first.map(|first| sample.lines[first].line), ..Self::default() };
+        let header = heading.find_names(sample, above, overridden)?;
+        for (place, split) in above.iter().enumerate() {
+            let Line { text, number, .. } = split.line;
+            if str::from_utf8(text).is_err() {
+                findings.notices.push(format!("line {number} is not UTF-8, and is read as Windows-1252"));
+            }
+            if Some(place) == header {
+                heading.line = Some(text);
+            } else if let Some(count) = count(text, sample.separator) {
+                heading.count = Some(count);
+            } else if sample.width == 0 && !split.is_comment && header.is_none_or(|header| place > header) {
+                let cause =
+                    format!("{} is not a point, and no row of two or more numbers follows", names::excerpt(text));
+                return Err(split.line.error(cause));
+            } else {
+                findings.metadata.comments.push(decode(strip_comment_mark(text).unwrap_or(text).trim_ascii()).into());
+            }
+        }
+        if let (0, Some(line)) = (sample.width, heading.first_row.filter(|_| header.is_none())) {
+            return Err(
+                line.error(format!("{} is not a point, which takes two or more numbers", names::excerpt(line.text)))
+            );
+        }
+        Ok(heading)
+    }
+
+    /// Finds the header, and gives its place. It is the last line that names x and y, or failing
+    /// that the last that has a cell for each column.
+    fn find_names(&mut self, sample: &Sample, above: &[Split], overridden: bool) -> Result<Option<usize>> {
+        let places = || above.iter().enumerate().rev();
+        let plain = || places().filter(|(_, split)| !split.is_comment);
+        let mut found =
+            plain().chain(places()).find_map(|(place, split)| Some((place, fitting_names(sample, split.line.text)?)));
+        if found.is_none() && sample.width > 0 {
+            let misfit =
+                plain().find_map(|(_, split)| Some((split.line, names(split.line.text, sample.separator)?.len())));
+            if let Some((line, names)) = misfit.filter(|_| !overridden) {
+                return Err(misfit_error(&line, names, sample));
+            }
+            let cells = plain().map(|(place, line)| (place, split(line.line.text, sample.separator)));
+            found = cells.filter(|(_, names)| sample.fits(names)).last();
+        }
+        Ok(found.map(|(place, names)| {
+            self.names = names;
+            place
+        }))
+    }
+
+    pub fn name(&self, column: usize) -> Option<&str> {
+        self.names.get(column).map(String::as_str).filter(|name| !name.is_empty())
+    }
+}
+
+fn misfit_error(header: &Line, names: usize, sample: &Sample) -> Error {
+    let width = sample.used_width();
+    let commas = sample.separator == Separator::Byte(b',') && width > names;
+    let doubt = if commas { " (decimal commas need quotes, or another separator)" } else { "" };
+    header.error(format!("the header has {names} names, but the rows have {width} values{doubt}; --columns names them"))
+}

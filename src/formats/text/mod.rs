@@ -1,0 +1,22 @@
+//! Rows of text, as tables, PLY, PCD, OBJ and OFF hold them.
+//!
+//! Opening takes two walks. One finds the rows and cuts them into parts. The other, on all cores,
+//! surveys their values, so that each field gets a type that holds every one of them.
+
+mod cells;
+mod encoding;
+mod lines;
+mod number;
+mod print;
+mod rows;
+mod source;
+mod survey;
+
+pub(super) use cells::{Cell, Cells, Separator};
+pub(super) use encoding::{decode, is_binary, to_utf8};
+pub(super) use lines::{Line, Lines, strip_comment_mark};
+pub(super) use number::{Decimal, is_missing, parse_count};
+pub(crate) use print::print_number;
+pub(super) use print::{Style, encode, print_text};
+pub(super) use rows::{Grammar, Parts, RowRule, TextRows};
+pub(super) use survey::Seen;

@@ -1,0 +1,191 @@
+//! Looking at every value, to give each field a type that holds them all.
+
+use super::number::{fits_single, parse_integer};
+use super::{Decimal, TextRows, is_missing};
+use crate::formats::field::{Field, Findings, Role};
+use crate::formats::names;
+use crate::{Kind, Result, Scalar, parallel};
+
+/// From here on, an `f64` no longer holds every integer.
+const EXACT: i128 = 1 << 53;
+
+/// What the cells of one field are like.
+#[derive(Clone, Copy, Debug, Default)]
+pub(in crate::formats) struct Seen {
+    /// The range of the whole numbers, widened to include zero.
+    least: i128,
+    most: i128,
+    numbers: bool,
+    /// Some number is not whole.
+    fractions: bool,
+    /// Some number is written as other than a sign and digits.
+    floats: bool,
+    /// Some number would lose a digit as an `f32`.
+    doubles: bool,
+    /// Some digits are a code, such as `007`, that no number would give back.
+    codes: bool,
+    /// Some cell is empty.
+    blanks: bool,
+    /// Some cell says in words that it has no value.
+    missing: bool,
+    text: bool,
+    /// Some text is not UTF-8.
+    pub legacy: bool,
+}
+
+impl Seen {
+    #[inline]
+    fn add_number(&mut self, value: f64, text: &[u8], check_single: bool) {
+        self.numbers = true;
+        self.doubles = self.doubles || check_single && !fits_single(value, text);
+        let truncated = value as i64;
+        let is_whole = (truncated as f64).to_bits() == value.to_bits();
+        let whole = if let Some(integer) = (is_whole || value > 9e18).then(|| parse_integer(text)).flatten() {
+            self.codes |= matches!(text, [b'0', _, ..]);
+            integer
+        } else {
+            self.floats = true;
+            self.codes |= text.len() > 19 && text.iter().all(u8::is_ascii_digit);
+            if !is_whole || i128::from(truncated).abs() > EXACT {
+                self.fractions = true;
+                return;
+            }
+            truncated.into()
+        };
+        (self.least, self.most) = (self.least.min(whole), self.most.max(whole));
+    }
+
+    fn add_cell(&mut self, text: &[u8], decimal: Decimal, check_single: bool) {
+        if text.is_empty() {
+            self.blanks = true;
+        } else if let Some(value) = (!self.text).then(|| decimal.parse(text)).flatten() {
+            self.add_number(value, decimal.respell(text).as_deref().unwrap_or(text), check_single);
+        } else if is_missing(text) {
+            self.missing = true;
+        } else {
+            self.text = true;
+            self.legacy |= str::from_utf8(text).is_err();
+        }
+    }
+
+    fn merge(self, other: Self) -> Self {
+        Self {
+            least: self.least.min(other.least),
+            most: self.most.max(other.most),
+            numbers: self.numbers | other.numbers,
+            fractions: self.fractions | other.fractions,
+            floats: self.floats | other.floats,
+            doubles: self.doubles | other.doubles,
+            codes: self.codes | other.codes,
+            blanks: self.blanks | other.blanks,
+            missing: self.missing | other.missing,
+            text: self.text | other.text,
+            legacy: self.legacy | other.legacy,
+        }
+    }
+
+    /// Whether no cell holds anything.
+    pub fn is_empty(&self) -> bool {
+        !(self.numbers || self.missing || self.text)
+    }
+
+    fn holds(&self, scalar: Scalar) -> bool {
+        let bits = 8 * scalar.size() as u32;
+        let range = match scalar {
+            Scalar::F32 => return !self.doubles,
+            Scalar::F64 => return true,
+            Scalar::I8 | Scalar::I16 | Scalar::I32 | Scalar::I64 => -(1 << (bits - 1))..1 << (bits - 1),
+            Scalar::U8 | Scalar::U16 | Scalar::U32 | Scalar::U64 => 0..1_i128 << bits,
+        };
+        !(self.fractions || self.blanks || self.missing) && range.contains(&self.least) && range.contains(&self.most)
+    }
+
+    /// The first of `choices` that holds every number, or else `f64`.
+    fn first_of(&self, choices: &[Scalar]) -> Scalar {
+        choices.iter().copied().find(|&scalar| self.holds(scalar)).unwrap_or(Scalar::F64)
+    }
+
+    fn integer(&self) -> Scalar {
+        self.first_of(&[Scalar::I32, Scalar::U32, Scalar::I64, Scalar::U64])
+    }
+
+    /// The kind for a field that declares none. It depends little on the values, so that the tiles
+    /// of one survey agree.
+    pub fn kind(&self) -> Kind {
+        let scalar = if self.floats { Scalar::F64 } else { self.integer() };
+        let rounds = scalar == Scalar::F64 && (self.least < -EXACT || self.most > EXACT);
+        if self.text || self.codes || rounds || !self.numbers { Kind::Text } else { Kind::Scalar(scalar) }
+    }
+
+    /// The kind for the channels of a colour that declares none, seen together. Values up to 1 are
+    /// shares of full brightness.
+    pub fn colour_kind(channels: impl IntoIterator<Item = Self>) -> Kind {
+        let all = channels.into_iter().fold(Self::default(), Self::merge);
+        match all.first_of(&[Scalar::U8, Scalar::U16]) {
+            _ if all.text => Kind::Text,
+            Scalar::F64 => all.kind(),
+            _ if all.most == 1 => Kind::Scalar(Scalar::F64),
+            scalar => Kind::Scalar(scalar),
+        }
+    }
+}
+
+impl TextRows {
+    /// Looks at every cell, on all cores. Fields that are skipped, or are `f64` already, stay unseen.
+    pub fn survey(&self) -> Result<Vec<Seen>> {
+        let wanted = |field: &Field| field.role != Role::Skip && field.kind != Kind::Scalar(Scalar::F64);
+        let mut all = vec![Seen::default(); self.fields.len()];
+        if !self.fields.iter().any(wanted) {
+            return Ok(all);
+        }
+        let decimal = self.grammar.decimal;
+        let survey = |part| {
+            let mut seen = vec![Seen::default(); self.fields.len()];
+            self.walk(part, |row| {
+                for (field, seen) in self.fields.iter().zip(&mut seen) {
+                    let single = field.kind.scalar() == Some(Scalar::F32);
+                    for _ in 0..row.length(field)? {
+                        if !wanted(field) {
+                            row.cell()?;
+                        } else if let Some((value, text)) = row.cells.plain_number(decimal) {
+                            seen.add_number(value, text, single);
+                        } else {
+                            seen.add_cell(row.cell()?.bytes, decimal, single);
+                        }
+                    }
+                }
+                Ok(())
+            })?;
+            Ok(seen)
+        };
+        parallel::in_order(self.parts.list.len(), parallel::threads().min(4), survey, |seen| {
+            all.iter_mut().zip(seen).for_each(|(all, seen)| *all = all.merge(seen));
+            Ok(())
+        })?;
+        Ok(all)
+    }
+
+    /// Widens the fields whose declared types would not hold their text, but for those in `exempt`.
+    pub fn widen(&mut self, exempt: impl Fn(&Field) -> bool, findings: &mut Findings) -> Result<()> {
+        let seen = self.survey()?;
+        let double_axes = self.fields.iter().zip(&seen).any(|(field, seen)| field.is_axis() && seen.doubles);
+        let mut widened = Vec::new();
+        for (field, seen) in self.fields.iter_mut().zip(seen).filter(|(field, _)| !exempt(field)) {
+            let is_axis = field.is_axis();
+            let (Kind::Scalar(scalar) | Kind::Array(scalar, _) | Kind::List(scalar, _)) = &mut field.kind else {
+                continue;
+            };
+            if !seen.holds(*scalar) || is_axis && double_axes && *scalar == Scalar::F32 {
+                *scalar = if scalar.is_float() { Scalar::F64 } else { seen.integer() };
+                widened.push(field.name.as_str());
+            }
+        }
+        if !widened.is_empty() {
+            let names = names::list(widened);
+            findings
+                .notices
+                .push(format!("the text has more digits than the declared types hold, so these are widened: {names}"));
+        }
+        Ok(())
+    }
+}
