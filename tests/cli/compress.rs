@@ -90,6 +90,12 @@ fn flags_choose_the_fields() {
     assert_eq!(folder.ok("decompress a.wsc -o - --to csv").stdout, "x,y,z,heat\n1,2,3,40\n4,5,6.5,50\n");
     assert_eq!(folder.json("compress a.txt -f --no-attributes")["attributes"], json!([]));
 
+    folder.write("marks.txt", "1,500\t2,250\n");
+    for (mark, corner) in [("comma", [1.5, 2.25]), ("point", [1500.0, 2250.0])] {
+        let stats = folder.json(&format!("compress marks.txt -f --lossless --decimal {mark}"));
+        assert_eq!(stats["bounds"]["min"], json!(corner));
+    }
+
     folder.write("flat.dat", "1 2\n3 4\n");
     assert_eq!(folder.json("compress flat.dat --format xyz")["dim"], 2);
     folder.run("compress flat.dat --format xyz -f --dim 3").exits(1).says("no z");
@@ -130,6 +136,8 @@ fn decompress_names_and_formats_its_output() {
     }
     folder.ok("compress a.ply.gz --lossless --keep-order");
     assert!(folder.read("a.wsc") == folder.read("copy.wsc"));
+    folder.shell("wsc decompress copy.wsc -o b.pcd.bin; wsc compress b.pcd.bin").exits(0);
+    assert_eq!(folder.json("decompress b.pcd.wsc -f")["file"], "b.pcd.bin");
     folder.ok("decompress copy.wsc -o a.obj").says("notice: a.obj: ").says("intensity");
 }
 

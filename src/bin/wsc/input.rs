@@ -21,6 +21,10 @@ pub struct InputFlags {
     /// Names for the columns of text or raw input, such as x,y,z,intensity; _ skips one
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     columns: Option<Vec<String>>,
+
+    /// The decimal mark of text input, where it is ambiguous
+    #[arg(long, value_name = "MARK", value_parser = ["point", "comma"])]
+    decimal: Option<String>,
 }
 
 #[derive(Clone, Copy)]
@@ -29,10 +33,16 @@ enum InputFormat {
     Other(Format),
 }
 
-fn input_format(name: &str) -> Result<InputFormat, &'static str> {
+fn input_format(name: &str) -> Result<InputFormat, String> {
     let compressed = name.eq_ignore_ascii_case("wsc").then_some(InputFormat::Compressed);
     let format = compressed.or_else(|| Format::from_name(name).map(InputFormat::Other));
-    format.ok_or("expected one of ply, xyz, txt, asc, csv, tsv, pts, las, laz, pcd, e57, obj, off, bin, wsc")
+    format.ok_or_else(|| format!("expected one of {}, wsc", format_names(|_| true)))
+}
+
+/// The names of some formats, for messages.
+pub fn format_names(listed: impl Fn(Format) -> bool) -> String {
+    let formats = Format::ALL.iter().filter(|&&format| listed(format));
+    formats.map(|format| format.extension()).collect::<Vec<_>>().join(", ")
 }
 
 /// An open input.
@@ -80,6 +90,7 @@ impl InputFlags {
     fn read(&self, bytes: Mapped, path: &Path) -> Result<Input> {
         let mut options = ReadOptions::default();
         options.columns.clone_from(&self.columns);
+        options.decimal_comma = self.decimal.as_ref().map(|mark| mark == "comma");
         let named_compressed = match self.format {
             Some(InputFormat::Other(format)) => {
                 options.format = Some(format);

@@ -2,16 +2,14 @@
 
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use well_spaced::Source;
 use well_spaced::formats::{self, Format, WriteOptions};
 
 use crate::failure::usage;
 use crate::global::Global;
-use crate::input::{has_extension, without_gz};
+use crate::input::{format_names, has_extension, without_gz};
 use crate::output::{self, Content, Output, Outputs};
-
-const WRITABLE: &str = "ply, xyz, txt, asc, csv, tsv, pts, las, laz, pcd, obj, bin";
 
 #[derive(clap::Args)]
 pub struct FormatFlags {
@@ -24,8 +22,12 @@ pub struct FormatFlags {
     pub ascii: bool,
 }
 
+fn writable() -> String {
+    format_names(|format| format.check_writable().is_ok())
+}
+
 fn output_format(name: &str) -> Result<Format, String> {
-    Format::from_name(name).ok_or_else(|| format!("expected one of {WRITABLE}"))
+    Format::from_name(name).ok_or_else(|| format!("expected one of {}", writable()))
 }
 
 impl FormatFlags {
@@ -38,8 +40,9 @@ impl FormatFlags {
             None if has_extension(&plain, "wsc") => {
                 return Err(usage(format!("{name}: this command writes plain points: pipe them to `wsc compress -`")));
             }
-            None => return Err(usage(format!("{name}: the extension names no format: --to takes {WRITABLE}"))),
+            None => return Err(usage(format!("{name}: the extension names no format: --to takes {}", writable()))),
         };
+        format.check_writable().context(name.clone())?;
         let mut options = WriteOptions::default();
         options.ascii = self.ascii;
         let output = outputs.create(path, Content::text_if(format.is_text(&options)))?;

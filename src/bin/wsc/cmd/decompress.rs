@@ -1,6 +1,6 @@
 //! `wsc decompress`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use serde_json::json;
@@ -46,7 +46,7 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
     let store = input::store(&args.file)?;
     let bounds = args.bounds.map(|bounds| bounds.in_dim(store.dim())).transpose().context(name.clone())?;
     let format = args.writing.to.unwrap_or_else(|| Format::for_schema(store.schema()));
-    let target = args.output.unwrap_or_else(|| output::beside(&args.file, format.extension()));
+    let target = args.output.unwrap_or_else(|| default_name(&args.file, format));
     let out = args.writing.create(&target, format, &mut Outputs::new([&args.file], global))?;
 
     let inside = bounds.map(|bounds| store.inside(bounds)).transpose().context(name.clone())?;
@@ -56,4 +56,10 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
     let points = if inside.is_some() { source.rows() } else { store.stats().points };
     let text = format!("{name} -> {}: {}", output::name(&target), counted(points, "point"));
     global.summary(text, &json!({"file": target.to_string_lossy(), "points": points}))
+}
+
+fn default_name(file: &Path, format: Format) -> PathBuf {
+    // `a.pcd.bin` was compressed to `a.pcd.wsc`, which has half of its extension already.
+    let half_named = format == Format::NuScenes && input::has_extension(&output::beside(file, ""), "pcd");
+    output::beside(file, if half_named { "bin" } else { format.extension() })
 }

@@ -81,7 +81,7 @@ impl Delivery {
         }
         let bare = Bare::of(rows);
         let target = self.output.as_deref().unwrap_or(Path::new("-"));
-        let out = self.writing.create(target, Format::Xyz, &mut Outputs::new([&subject.path], global))?;
+        let out = self.writing.create(target, Format::Txt, &mut Outputs::new([&subject.path], global))?;
         out.write(if self.wanted.no_attributes { &bare } else { rows }, global)?;
         if self.output.is_none() {
             return Ok(());
