@@ -8,6 +8,8 @@ use crate::{Error, Result};
 pub(crate) trait Put {
     /// Seven bits a byte, lowest first; the top bit says that more follow.
     fn put_varint(&mut self, value: u64);
+    /// A varint of up to 128 bits.
+    fn put_wide(&mut self, value: u128);
     fn put_signed(&mut self, value: i64);
     fn put_f64(&mut self, value: f64);
     /// A length, then that many bytes.
@@ -15,7 +17,11 @@ pub(crate) trait Put {
 }
 
 impl Put for Vec<u8> {
-    fn put_varint(&mut self, mut value: u64) {
+    fn put_varint(&mut self, value: u64) {
+        self.put_wide(value.into());
+    }
+
+    fn put_wide(&mut self, mut value: u128) {
         while value >= 0x80 {
             self.push(value as u8 | 0x80);
             value >>= 7;
@@ -60,15 +66,23 @@ impl<'a> Take<'a> {
 
     #[inline]
     pub fn varint(&mut self) -> Result<u64> {
+        self.wide()?.try_into().map_err(|_| Error::damaged("a number is too long"))
+    }
+
+    pub fn wide(&mut self) -> Result<u128> {
         let mut value = 0;
-        for shift in (0..64).step_by(7) {
+        for shift in (0..128).step_by(7) {
             let byte = self.u8()?;
-            value |= u64::from(byte & 0x7f) << shift;
+            value |= u128::from(byte & 0x7f) << shift;
             if byte < 0x80 {
                 return Ok(value);
             }
         }
         Err(Error::damaged("a number is too long"))
+    }
+
+    pub fn point(&mut self) -> Result<[f64; 3]> {
+        Ok([self.f64()?, self.f64()?, self.f64()?])
     }
 
     pub fn signed(&mut self) -> Result<i64> {
@@ -94,4 +108,10 @@ impl<'a> Take<'a> {
     pub fn text(&mut self) -> Result<String> {
         String::from_utf8(self.sized()?.to_vec()).map_err(|_| Error::damaged("a name is not UTF-8"))
     }
+}
+
+/// Fails as damage, for the given reason, unless what was read is `sound`.
+#[inline]
+pub(crate) fn require(sound: bool, reason: &str) -> Result<()> {
+    if sound { Ok(()) } else { Err(Error::damaged(reason)) }
 }

@@ -29,6 +29,24 @@ impl Batch {
         self.points.is_empty()
     }
 
+    /// No rows, and room for so many in columns of the given kinds.
+    pub(crate) fn with_capacity(kinds: &[Kind], rows: usize) -> Self {
+        let column = |&kind: &Kind| match kind.width() {
+            Some(width) => Column { kind, bytes: Vec::with_capacity(rows * width), ends: Vec::new() },
+            None => Column { kind, bytes: Vec::new(), ends: Vec::with_capacity(rows) },
+        };
+        Self { points: Vec::with_capacity(rows), columns: kinds.iter().map(column).collect() }
+    }
+
+    /// Removes every row, and keeps the room that they took.
+    pub(crate) fn clear(&mut self) {
+        self.points.clear();
+        for column in &mut self.columns {
+            column.bytes.clear();
+            column.ends.clear();
+        }
+    }
+
     /// No rows, and the same columns.
     pub(crate) fn emptied(&self) -> Self {
         Self { points: Vec::new(), columns: self.columns.iter().map(|column| Column::new(column.kind)).collect() }
@@ -124,6 +142,13 @@ impl Column {
             Some(width) => assert_eq!(value.len(), width, "a value of the wrong width for {}", self.kind),
             None => self.ends.push(self.bytes.len()),
         }
+    }
+
+    /// The given rows, in the given order.
+    pub(crate) fn select(&self, rows: &[u32]) -> Self {
+        let mut selected = Self::new(self.kind);
+        selected.extend_from(self, rows);
+        selected
     }
 
     pub(crate) fn extend_from(&mut self, other: &Self, rows: &[u32]) {

@@ -33,7 +33,7 @@ impl Bounds {
     /// Whether the point is inside or on the boundary.
     #[inline]
     pub fn contains(&self, point: &Point) -> bool {
-        (0..3).all(|axis| self.min[axis] <= point[axis] && point[axis] <= self.max[axis])
+        self.meets(&Self { min: *point, max: *point })
     }
 
     pub(crate) fn around<'a>(points: impl IntoIterator<Item = &'a Point>) -> Self {
@@ -60,9 +60,16 @@ impl Bounds {
         }
     }
 
+    pub(crate) fn intersection(&self, other: &Self) -> Self {
+        Self {
+            min: std::array::from_fn(|axis| self.min[axis].max(other.min[axis])),
+            max: std::array::from_fn(|axis| self.max[axis].min(other.max[axis])),
+        }
+    }
+
     #[inline]
     pub(crate) fn meets(&self, other: &Self) -> bool {
-        (0..3).all(|axis| self.min[axis] <= other.max[axis] && other.min[axis] <= self.max[axis])
+        (0..3).fold(true, |all, a| all & (self.min[a] <= other.max[a]) & (other.min[a] <= self.max[a]))
     }
 
     pub(crate) fn covers(&self, other: &Self) -> bool {

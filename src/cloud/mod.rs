@@ -15,7 +15,7 @@ pub use scalar::Scalar;
 pub use schema::{Attribute, Axis, Kind, Schema};
 pub(crate) use schema::{Metadata, Scaling};
 pub use source::{Fields, Source};
-pub(crate) use source::{PART_ROWS, scan};
+pub(crate) use source::{PART_ROWS, scan, scan_parts};
 
 /// A position. In a 2D cloud the third coordinate is zero.
 pub type Point = [f64; 3];

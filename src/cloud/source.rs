@@ -50,10 +50,21 @@ pub(crate) fn scan<T: Send>(
     map: impl Fn(Batch) -> Result<T> + Sync,
     consume: impl FnMut(T) -> Result<()>,
 ) -> Result<()> {
+    scan_parts(source, &Vec::from_iter(0..source.parts()), fields, |_, batch| map(batch), consume)
+}
+
+/// As [`scan`], for the given parts alone. `map` is told which it has.
+pub(crate) fn scan_parts<T: Send>(
+    source: &dyn Source,
+    parts: &[usize],
+    fields: Fields,
+    map: impl Fn(usize, Batch) -> Result<T> + Sync,
+    consume: impl FnMut(T) -> Result<()>,
+) -> Result<()> {
     /// Enough to saturate a disk, and few enough that the parts in flight fit a small budget.
     const MOST_WORKERS: usize = 4;
     source.check_unchanged()?;
     let workers = parallel::threads().min(MOST_WORKERS);
-    parallel::in_order(source.parts(), workers, |part| map(source.read(part, fields)?), consume)?;
+    parallel::in_order(parts.len(), workers, |job| map(parts[job], source.read(parts[job], fields)?), consume)?;
     source.check_unchanged()
 }

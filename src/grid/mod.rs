@@ -3,11 +3,19 @@
 //! The root is a cube, halved [`DEPTH`] times. 2D and 3D share one implementation: a 2D cloud is
 //! one whose z is [`Values::Constant`], so its cells all have z = 0 and no bit is spent on z.
 
+mod boxes;
+mod cut;
 mod key;
+mod leaf;
+mod sort;
 mod square;
 mod values;
 
+pub(crate) use boxes::Boxes;
+pub(crate) use cut::cut;
 pub(crate) use key::{Key, common_depth};
+pub(crate) use leaf::Leaf;
+pub(crate) use sort::{bits, morton_order, tie_break};
 pub(crate) use square::Span;
 pub use square::Square;
 pub(crate) use values::{Decimals, Values};
@@ -19,6 +27,10 @@ pub(crate) const DEPTH: u8 = 42;
 
 /// The numbers, axis by axis, of one of the smallest squares.
 pub(crate) type Cell = [u64; 3];
+
+/// Beyond these, squared distances overflow or vanish.
+pub(crate) const LARGEST_COORDINATE: f64 = 1e150;
+pub(crate) const SMALLEST_ROOT: f64 = 1e-140;
 
 const CELLS: u64 = 1 << DEPTH;
 
@@ -69,6 +81,17 @@ impl Grid {
         self.unit * (1_i64 << (DEPTH - depth)) as f64
     }
 
+    /// Whether distances within the root, down to the side of a cell, can be squared.
+    pub fn is_sound(&self) -> bool {
+        let Bounds { min, max } = self.extent(Square::ROOT);
+        self.side(0) >= SMALLEST_ROOT && min.iter().chain(&max).all(|value| value.abs() <= 1000.0 * LARGEST_COORDINATE)
+    }
+
+    /// The number of axes along which points can differ.
+    pub fn free_axes(&self) -> usize {
+        self.values.iter().filter(|values| !values.is_constant()).count()
+    }
+
     /// A coordinate in cells from the root's lowest corner.
     #[inline]
     pub fn offset(&self, axis: usize, value: f64) -> f64 {
@@ -98,6 +121,11 @@ impl Grid {
             Values::Constant(value) => point[axis].to_bits() == value.to_bits(),
             _ => (0.0..CELLS as f64).contains(&self.offset(axis, point[axis])),
         })
+    }
+
+    /// Whether the root reaches across a box, along each axis that is not constant.
+    pub fn spans(&self, bounds: &Bounds) -> bool {
+        (0..3).all(|axis| self.offset(axis, bounds.min[axis]) >= 0.0 && self.offset(axis, bounds.max[axis]) < CELLS as f64)
     }
 
     /// What a point decodes to when rounded to the square at `depth` around `cell`: the square's
@@ -141,9 +169,23 @@ impl Grid {
         (self.anchor[axis].abs() + 2.0 * self.side(0)) * (4.0 * f64::EPSILON)
     }
 
+    /// The box that a square covers.
+    pub fn extent(&self, square: Square) -> Bounds {
+        let corner = |beyond: u64| {
+            let offsets = square.numbers().map(|number| ((number + beyond) << (DEPTH - square.depth)) as f64);
+            std::array::from_fn(|axis| if axis < self.dim { self.coordinate(axis, offsets[axis]) } else { 0.0 })
+        };
+        Bounds { min: corner(0), max: corner(1) }
+    }
+
     /// A box that holds every point whose key is in `span`.
     pub fn bounds(&self, span: Span) -> Bounds {
         let (first, last) = span.cells();
+        self.bounds_between(first, last)
+    }
+
+    /// A box that holds every point whose cell is, along each axis, in `first..=last`.
+    pub fn bounds_between(&self, first: Cell, last: Cell) -> Bounds {
         let intervals: [_; 3] = std::array::from_fn(|axis| self.interval(axis, first[axis], last[axis]));
         Bounds { min: intervals.map(|(min, _)| min), max: intervals.map(|(_, max)| max) }
     }

@@ -90,6 +90,12 @@ impl Span {
         Square::around(self.first, self.first.common_depth(self.last))
     }
 
+    /// The depth of the largest squares of which it is made.
+    pub fn grain(self) -> u8 {
+        let square = self.square();
+        square.depth + u8::from(self != square.span())
+    }
+
     #[inline]
     pub fn contains(self, key: Key) -> bool {
         self.first <= key && key <= self.last

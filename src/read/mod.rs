@@ -1,64 +1,105 @@
-//! The multi-pass read.
+//! The multi-pass read (Hudson, Section 8): source to rounding to store, within a memory budget.
+//!
+//! 1. The survey finds the root. If all rows fit in memory they stay there, and it is the only scan.
+//! 2. The census reads some more bits per axis in each scan, until every occupied square is settled.
+//! 3. The settled squares are joined into chunks. Each further scan gathers as many chunks as fit,
+//!    which are rounded, coded and written.
+
+mod budget;
+mod census;
+mod gather;
+mod input;
+mod options;
 
 use std::io::Write;
 
-use crate::{Accuracy, Level, Progress, Result, Source, Stats, Store};
+use budget::Budget;
+use census::Census;
+use gather::{Gathered, Plan};
+use input::Input;
+pub use options::{Options, Report};
 
-/// How to compress.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Options {
-    /// The bounds to keep.
-    pub accuracy: Accuracy,
-    /// Store coordinates only.
-    pub no_attributes: bool,
-    /// Give rows back in the source's order, not in Morton order.
-    pub keep_order: bool,
-    /// Index x and y only, and keep z exactly, as an attribute.
-    pub planar: bool,
-    /// How much time to spend on a smaller file.
-    pub level: Level,
-    /// Peak resident memory, in bytes. The default is half of what the machine or container allows.
-    pub memory: Option<u64>,
-    /// Bits per axis read in one scan, from 1 to 42. The default is as many as fit.
-    pub bits_per_pass: Option<u8>,
-}
-
-/// What [`compress`] or an insertion did.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Report {
-    /// The figures of the file that was written.
-    pub stats: Stats,
-    /// The number of scans of the source.
-    pub passes: u32,
-    /// What a user should hear, besides the source's own notices.
-    pub notices: Vec<String>,
-}
+use crate::cloud::Fields;
+use crate::grid::Key;
+use crate::rounding::{Occupied, Room, Rounder, rim};
+use crate::store::{Chunk, Head, Layout, Sorted, Writer, chunk_rows};
+use crate::{Progress, Result, Source, Store};
 
 /// Writes `source` to `out` as a `.wsc` file.
-pub fn compress(
-    source: &dyn Source,
-    options: &Options,
-    out: &mut dyn Write,
-    progress: &dyn Progress,
-) -> Result<Report> {
-    todo!()
+///
+/// The bytes do not depend on the number of threads, which is that of the current rayon pool, nor
+/// on [`Options::memory`] or [`Options::bits_per_pass`].
+pub fn compress(source: &dyn Source, options: &Options, out: &mut dyn Write, progress: &dyn Progress) -> Result<Report> {
+    options.check()?;
+    let fields = if options.no_attributes { Fields::Coordinates } else { Fields::All };
+    let layout = Layout::new(source.schema(), fields, options.planar, options.keep_order)?;
+    let budget = Budget::new(options, source.rows(), layout.least_row_bytes())?;
+    let room = if options.bits_per_pass.is_some() { 0 } else { budget.spare() };
+    let mut input = Input::survey(source, &layout, options.accuracy.lossless, room, progress)?;
+
+    let mut budget = Budget::new(options, source.rows(), input.row_bytes())?;
+    let head = Head {
+        grid: input.extent.root(&layout.schema.axes[..layout.dim()], &options.accuracy)?,
+        accuracy: options.accuracy.or_default(&input.extent.bounds),
+        level: options.level,
+        chunk_rows: options.chunk_rows.unwrap_or(chunk_rows(input.row_bytes())),
+        layout: layout.clone(),
+    };
+    let rounder = Rounder::new(&head.grid, &head.accuracy);
+    let census = Census::take(&mut input, &head, options.bits_per_pass, rounder.deepest(), &budget)?;
+    let left_out = if options.keep_order || options.accuracy.lossless { 0 } else { input.other_rows() };
+    let plan = Plan::new(&head, &census, input.other_rows() - left_out);
+    let rims = match head.accuracy.lossy_gamma() {
+        Some(_) if plan.rooms() > 1 => Some(rims(&mut input, &head, &plan, census, &mut budget)?),
+        _ => None,
+    };
+
+    let mut writer = Writer::new(&head, out)?;
+    let (mut max_movement, mut too_close) = (0.0_f64, 0);
+    let encode = |chunk: Gathered| encode(&head, &rounder, rims.as_ref(), chunk);
+    plan.gather(&mut input, &budget, "compressing", encode, |(chunk, movement, close)| {
+        (max_movement, too_close) = (max_movement.max(movement), too_close + close);
+        writer.put(&chunk)
+    })?;
+    Ok(Report::new(writer.finish(max_movement)?, input.passes(), left_out, too_close))
 }
 
 impl Store<'_> {
     /// Compresses `source` into memory.
     pub fn compress(source: &dyn Source, options: &Options) -> Result<Store<'static>> {
-        todo!()
+        let mut bytes = Vec::new();
+        compress(source, options, &mut bytes, &())?;
+        Store::from_bytes(bytes)
     }
+}
 
-    /// Adds points, in memory. On failure the store is as it was.
-    pub fn insert(&mut self, points: &dyn Source) -> Result<Report> {
-        todo!()
+/// The cells that can crowd a leaf in another chunk. A census that went down to the leaves has
+/// them already; otherwise they take a round of scans.
+fn rims(input: &mut Input, head: &Head, plan: &Plan, census: Census, budget: &mut Budget) -> Result<Occupied> {
+    let mut cells = Vec::new();
+    match census.into_leaves() {
+        Some(leaves) => cells.extend(leaves.map(Key::cell)),
+        None => {
+            let find = |chunk: Gathered| Ok(chunk.room.map_or(Vec::new(), |room| rim(&head.grid, room, &chunk.points())));
+            plan.gather(input, budget, "finding leaves", find, |rim| {
+                cells.extend(rim);
+                Ok(())
+            })?;
+        }
     }
+    let rims = Occupied::new(cells.into_iter());
+    budget.set_aside(rims.len() * Occupied::BYTES)?;
+    Ok(rims)
+}
 
-    /// Writes to `out` a file that holds this store's points and the new ones.
-    pub fn write_with(&self, points: &dyn Source, out: &mut dyn Write, progress: &dyn Progress) -> Result<Report> {
-        todo!()
-    }
+/// Gives a coded chunk, its largest movement, and how many of its points are too close to round.
+fn encode(head: &Head, rounder: &Rounder, rims: Option<&Occupied>, chunk: Gathered) -> Result<(Chunk<'static>, f64, usize)> {
+    let Some(room) = chunk.room else {
+        return Ok((Chunk::of_other_rows(head, &chunk.held.select(chunk.rows))?, 0.0, 0));
+    };
+    let outcome = rounder.round(&chunk.points(), &mut Room::new(&head.grid, room, rims))?;
+    let Sorted { sites, keys, mut rows } = Sorted::new(&head.grid, outcome.sites, outcome.rows);
+    rows.iter_mut().for_each(|row| *row = chunk.rows[*row as usize]);
+    let columns = Vec::from_iter(chunk.held.columns.iter().map(|column| column.select(&rows)));
+    Ok((Chunk::of_sites(head, room, &sites, &keys, &columns)?, outcome.max_movement, outcome.too_close))
 }

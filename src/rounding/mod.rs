@@ -1,25 +1,182 @@
-//! Each point's step, for each accuracy rule.
+//! Each point's step, for each accuracy rule (Hudson, Section 6).
+//!
+//! Every rule comes down to an [`Allowance`]: a least depth, and a farthest movement. A point is
+//! rounded at that depth, and deeper until the value that will be written is near enough.
+
+mod accuracy;
+mod checked;
+mod leaves;
+mod nearby;
+mod root;
+mod surroundings;
+
+pub use accuracy::Accuracy;
+pub(crate) use leaves::Occupied;
+pub(crate) use root::{Extent, grow};
+pub(crate) use surroundings::{Room, Surroundings, rim};
 
 use crate::Result;
+use crate::cloud::{Batch, Point, distance_squared};
+use crate::grid::{DEPTH, Grid, Leaf, Site, Step, Values, bits, morton_order};
 
-/// The bounds that compression keeps. All that are set hold together. With none set, the bounds are
-/// a relative error of 0.1 and a movement of 0.1% of the bounding box's longest side.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Accuracy {
-    /// No distance between two points changes by more than this share of itself. Above 0, below 1.
-    pub rel_error: Option<f64>,
-    /// Each point keeps this many bits per axis below its leaf square. At most 42.
-    pub gamma: Option<u8>,
-    /// No point moves farther than this. Above 0.
-    pub max_error: Option<f64>,
-    /// Every coordinate comes back bit for bit.
-    pub lossless: bool,
+/// No point moves by more than this share of the distance to its nearest neighbour.
+const UNDER_HALF: f64 = 0.49;
+
+/// What one point may do.
+#[derive(Clone, Copy)]
+struct Allowance {
+    /// Above [`DEPTH`], it must be kept exactly.
+    depth: u8,
+    movement: f64,
 }
 
-impl Accuracy {
-    /// Fails with the valid range if a bound is outside it.
-    pub fn check(&self) -> Result<()> {
-        todo!()
+impl Allowance {
+    const EXACT: Self = Self { depth: DEPTH + 1, movement: 0.0 };
+
+    #[inline]
+    fn and(self, depth: u8, movement: f64) -> Self {
+        Self { depth: self.depth.max(depth), movement: if movement < self.movement { movement } else { self.movement } }
+    }
+}
+
+/// A rounded point.
+#[derive(Clone, Copy)]
+struct Rounded {
+    point: Point,
+    moved: f64,
+    /// Above [`DEPTH`], it is kept exactly.
+    depth: u8,
+}
+
+impl Rounded {
+    /// The coarsest rounding of `point` that is allowed.
+    #[inline]
+    fn new(grid: &Grid, point: &Point, allowance: Allowance) -> Self {
+        for depth in allowance.depth..=DEPTH {
+            let Some(centre) = grid.round(point, depth) else { break };
+            let moved = distance_squared(point, &centre).sqrt();
+            if moved == 0.0 && finer_than_source(grid, point, depth) {
+                break;
+            }
+            if moved <= allowance.movement {
+                return Self { point: centre, moved, depth };
+            }
+        }
+        Self { point: *point, moved: 0.0, depth: DEPTH + 1 }
+    }
+
+    fn site(self, count: u32) -> Site {
+        Site { point: self.point, count, step: if self.depth > DEPTH { Step::Exact } else { Step::Rounded(self.depth) } }
+    }
+}
+
+/// Whether squares at `depth` are so small that the point itself takes fewer bits.
+fn finer_than_source(grid: &Grid, point: &Point, depth: u8) -> bool {
+    grid.values.iter().zip(point).all(|(values, &value)| {
+        let resolution = match values {
+            Values::Constant(_) => f64::INFINITY,
+            Values::Single => value.abs() * f64::from(f32::EPSILON) / 2.0,
+            _ => values.spacing().unwrap_or(value.abs() * f64::EPSILON / 2.0),
+        };
+        grid.side(depth) < 0.99 * resolution
+    })
+}
+
+/// Rounds the points of one file.
+pub(crate) struct Rounder<'a> {
+    grid: &'a Grid,
+    /// What the rules that look at no other point allow.
+    allowance: Allowance,
+    rel_error: Option<f64>,
+    gamma: Option<u8>,
+}
+
+/// What rounding some rows gave.
+pub(crate) struct Outcome {
+    /// In the Morton order of the points as they were. Some may have become equal.
+    pub sites: Vec<Site>,
+    /// The rows of each site in turn.
+    pub rows: Vec<u32>,
+    pub max_movement: f64,
+    /// The points that share a cell with another, under a rule that looks at their neighbours.
+    pub too_close: usize,
+}
+
+impl<'a> Rounder<'a> {
+    pub fn new(grid: &'a Grid, accuracy: &Accuracy) -> Self {
+        let allowance = match accuracy.max_error {
+            _ if accuracy.lossless => Allowance::EXACT,
+            Some(error) => Allowance { depth: root::depth_for(grid, error), movement: root::safe_movement(grid, error) },
+            None => Allowance { depth: 0, movement: f64::INFINITY },
+        };
+        // The margin leaves room for whoever measures the result, and for its printing as text.
+        let rel_error = accuracy.rel_error.filter(|_| !accuracy.lossless).map(|error| error * 0.999);
+        Self { grid, allowance, rel_error, gamma: accuracy.lossy_gamma() }
+    }
+
+    /// The depth beyond which no rule needs to know where points are.
+    pub fn deepest(&self) -> u8 {
+        if self.looks_around() { DEPTH } else { self.allowance.depth.min(DEPTH) }
+    }
+
+    fn looks_around(&self) -> bool {
+        self.rel_error.is_some() || self.gamma.is_some()
+    }
+
+    /// Rounds finite `points` so that every bound holds among them, and against those around.
+    pub fn round(&self, points: &[Point], around: &mut impl Surroundings) -> Result<Outcome> {
+        let rows = morton_order(self.grid, points);
+        let same = |a: &u32, b: &u32| bits(&points[*a as usize]) == bits(&points[*b as usize]);
+        let mut sites = Vec::with_capacity(rows.len());
+        let exact = |run: &[u32]| Site { point: points[run[0] as usize], count: run.len() as u32, step: Step::Exact };
+        sites.extend(rows.chunk_by(same).map(exact));
+
+        let allowance = self.allowance.and(around.least_depth(), f64::INFINITY);
+        let (mut max_movement, mut too_close) = (0.0, 0);
+        let mut settle = |site: &mut Site, rounded: Rounded| {
+            *site = rounded.site(site.count);
+            max_movement = if rounded.moved > max_movement { rounded.moved } else { max_movement };
+        };
+        if self.looks_around() {
+            let distinct = Vec::from_iter(sites.iter().map(|site| site.point));
+            let rounded = self.among_neighbours(&distinct, allowance, around)?;
+            let same_cell = |a: &Point, b: &Point| self.grid.cell(a) == self.grid.cell(b);
+            let kept = Vec::from_iter(rounded.iter().filter(|rounded| rounded.depth > DEPTH).map(|rounded| rounded.point));
+            too_close = kept.chunk_by(same_cell).map(<[_]>::len).filter(|&run| run > 1).sum();
+            sites.iter_mut().zip(rounded).for_each(|(site, rounded)| settle(site, rounded));
+        } else {
+            sites.iter_mut().for_each(|site| settle(site, Rounded::new(self.grid, &site.point, allowance)));
+        }
+        Ok(Outcome { sites, rows, max_movement, too_close })
+    }
+
+    fn among_neighbours(&self, points: &[Point], allowance: Allowance, around: &mut impl Surroundings) -> Result<Vec<Rounded>> {
+        let mut allowances = vec![allowance; points.len()];
+        if let Some(gamma) = self.gamma {
+            let own = Occupied::new(points.iter().map(|point| self.grid.cell(point)));
+            let half_diagonal = (self.grid.free_axes() as f64).sqrt() / 2.0;
+            for (at, allowance) in allowances.iter_mut().enumerate() {
+                let mut leaf: Leaf = own.leaf_of(at);
+                around.avoid(&points[at], &mut leaf)?;
+                let depth = leaf.depth + gamma;
+                *allowance = if depth > DEPTH { Allowance::EXACT } else { allowance.and(depth, half_diagonal * self.grid.side(depth)) };
+            }
+        }
+        let Some(error) = self.rel_error else {
+            return Ok(points.iter().zip(allowances).map(|(point, allowance)| Rounded::new(self.grid, point, allowance)).collect());
+        };
+        for (point, allowance) in points.iter().zip(&mut allowances) {
+            *allowance = allowance.and(0, error.min(UNDER_HALF) * around.clearance(point)?);
+        }
+        Ok(checked::round(self.grid, points, &allowances, error))
+    }
+}
+
+/// Makes zeros positive, so that points which are equal are also the same bit for bit.
+pub(crate) fn unsign_zeros(batch: &mut Batch) {
+    for point in &mut batch.points {
+        if crate::cloud::is_finite(point) {
+            *point = point.map(|value| value + 0.0);
+        }
     }
 }

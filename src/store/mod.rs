@@ -1,48 +1,63 @@
-//! The `.wsc` container.
+//! The `.wsc` container, which `docs/format.md` specifies.
+//!
+//! A file is a head, chunks in Morton order, and a directory. A chunk is the unit of threads, of
+//! memory and of damage: it has a geometry section, cut into blocks that decode alone, and a section
+//! of columns.
+
+mod chunk;
+mod directory;
+mod head;
+mod index;
+mod layout;
+mod merge;
+mod order;
+mod rows;
+mod schema;
+mod section;
+mod sorted;
+mod stats;
+mod tiles;
+mod writer;
 
 use std::borrow::Cow;
+use std::fmt;
 use std::path::Path;
+use std::sync::OnceLock;
 
-use crate::cloud::{Attribute, Batch, Bounds, Fields, Point, Schema, Source};
-use crate::grid::{Grid, Site, Span};
-use crate::{Accuracy, Level, Mapped, Progress, Result};
+pub(crate) use chunk::Chunk;
+use directory::Directory;
+pub(crate) use directory::Entry;
+pub(crate) use head::{Head, chunk_rows};
+pub(crate) use index::Index;
+pub(crate) use layout::{Layout, number_of, reordered};
+pub(crate) use merge::Addition;
+pub(crate) use order::Order;
+pub(crate) use sorted::Sorted;
+pub use stats::Stats;
+pub(crate) use writer::Writer;
 
-/// A file's figures, from its headers alone.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Stats {
-    /// Rows with finite coordinates, duplicates included.
-    pub points: u64,
-    /// Rows that are kept although their coordinates are not finite.
-    pub other_rows: u64,
-    /// The number of indexed axes: 2 or 3.
-    pub dim: usize,
-    /// The size of the whole file.
-    pub bytes: u64,
-    /// The whole file less attributes, row order and source metadata.
-    pub geometry_bytes: u64,
-    /// The size of the row order, where that is kept.
-    pub order_bytes: Option<u64>,
-    /// Each attribute, with its size.
-    pub attributes: Vec<(Attribute, u64)>,
-    /// The box around the decoded points, if there are any.
-    pub bounds: Option<Bounds>,
-    /// The root square's lowest corner.
-    pub root_min: Point,
-    /// The root square's side.
-    pub root_side: f64,
-    /// The bounds that hold, with the default spelled out.
-    pub accuracy: Accuracy,
-    /// The farthest that a point moved.
-    pub max_movement: f64,
-    /// The level at which the points are coded.
-    pub level: Level,
-    /// The version of the `.wsc` format.
-    pub format_version: u16,
+use crate::cloud::{Bounds, Column, Fields, Point, Scalar, Schema};
+use crate::grid::{Boxes, Grid, Site};
+use crate::wire::require;
+use crate::{Accuracy, Level, Mapped, Progress, Result, parallel};
+
+/// A compressed cloud. As a [`Source`](crate::Source) it gives the rows that `wsc decompress` writes.
+///
+/// Opening one reads its headers alone. Everything else is checked against its checksum when it is
+/// first needed.
+pub struct Store<'a> {
+    bytes: Bytes<'a>,
+    head: Head,
+    directory: Directory,
+    schema_bytes: u64,
+    boxes: OnceLock<Boxes>,
+    order: Order,
 }
 
-/// A compressed cloud. As a [`Source`] it gives the rows that `wsc decompress` writes.
-pub struct Store<'a>(Cow<'a, [u8]>);
+enum Bytes<'a> {
+    Memory(Cow<'a, [u8]>),
+    File(Mapped),
+}
 
 /// A stored site, and where its rows are.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -52,83 +67,147 @@ pub(crate) struct Found {
     pub rank: u64,
 }
 
-impl<'a> Store<'a> {
-    /// Whether `bytes` begin as a `.wsc` file does.
-    pub fn recognises(bytes: &[u8]) -> bool {
-        todo!()
-    }
-    /// Maps the file at `path`.
-    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        todo!()
-    }
-    /// Opens a mapped file.
-    pub fn from_mapped(bytes: Mapped) -> Result<Self> {
-        todo!()
-    }
-    /// Opens a slice or a `Vec`.
-    pub fn from_bytes(bytes: impl Into<Cow<'a, [u8]>>) -> Result<Self> {
-        todo!()
-    }
-    /// The whole file.
-    pub fn as_bytes(&self) -> &[u8] {
-        todo!()
-    }
-    /// The file's figures.
-    pub fn stats(&self) -> Stats {
-        todo!()
-    }
-    /// The number of indexed axes. Where it is 2, queries see z as zero.
-    pub fn dim(&self) -> usize {
-        todo!()
-    }
-    /// Checks every checksum and decodes everything.
-    pub fn verify(&self, progress: &dyn Progress) -> Result<()> {
-        todo!()
-    }
-
-    pub(crate) fn grid(&self) -> &Grid {
-        todo!()
-    }
-    /// The box around the sites; empty if there is none.
-    pub(crate) fn bounds(&self) -> Bounds {
-        todo!()
-    }
-    /// Occupied spans in Morton order, which together hold every site, each with its number of
-    /// sites: at most `most`, unless one block has more.
-    pub(crate) fn tiles(&self, most: usize) -> Result<Vec<(Span, usize)>> {
-        todo!()
-    }
-    /// Appends the sites of a tile, in Morton order.
-    pub(crate) fn sites_of(&self, tile: Span, out: &mut Vec<Found>) -> Result<()> {
-        todo!()
-    }
-    /// The rows at these ranks, in the given order, as [`Source::schema`] describes them, and each
-    /// one's index in decompressed output. Decodes the columns of each chunk that it touches, once.
-    pub(crate) fn rows_at(&self, ranks: &[u64], fields: Fields) -> Result<(Batch, Vec<u64>)> {
-        todo!()
-    }
-    /// A store with no attribute and no site, on a grid of the caller's choice.
-    pub(crate) fn empty(grid: Grid) -> Result<Store<'static>> {
-        todo!()
-    }
-    /// Adds sites, in any order, to a store without attributes, and re-encodes only the blocks that
-    /// they land in. The grid must hold them, and none may be stored already.
-    pub(crate) fn add_sites(&mut self, sites: Vec<Site>) -> Result<()> {
-        todo!()
+impl Found {
+    /// Consecutive sites, the first of which has this rank.
+    pub fn each(sites: &[Site], rank: u64) -> impl Iterator<Item = Self> {
+        sites.iter().scan(rank, |next, &site| Some(Self { site, rank: std::mem::replace(next, *next + u64::from(site.count)) }))
     }
 }
 
-impl Source for Store<'_> {
-    fn schema(&self) -> &Schema {
-        todo!()
+impl<'a> Store<'a> {
+    /// Whether `bytes` begin as a `.wsc` file does.
+    pub fn recognises(bytes: &[u8]) -> bool {
+        bytes.starts_with(&section::SIGNATURE[..4])
     }
-    fn rows(&self) -> u64 {
-        todo!()
+
+    /// Maps the file at `path`.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::from_mapped(Mapped::open(path)?)
     }
-    fn parts(&self) -> usize {
-        todo!()
+
+    /// Opens a mapped file.
+    pub fn from_mapped(bytes: Mapped) -> Result<Self> {
+        Self::new(Bytes::File(bytes))
     }
-    fn read(&self, part: usize, fields: Fields) -> Result<Batch> {
-        todo!()
+
+    /// Opens a slice or a `Vec`.
+    pub fn from_bytes(bytes: impl Into<Cow<'a, [u8]>>) -> Result<Self> {
+        Self::new(Bytes::Memory(bytes.into()))
+    }
+
+    fn new(bytes: Bytes<'a>) -> Result<Self> {
+        let (head, directory, schema_bytes) = Directory::read(bytes.as_ref())?;
+        Ok(Self { bytes, head, directory, schema_bytes, boxes: OnceLock::new(), order: Order::default() })
+    }
+
+    /// A store with no attribute and no site, on a grid of the caller's choice.
+    pub(crate) fn empty(grid: Grid) -> Result<Store<'static>> {
+        let layout = Layout::new(&Schema::new(grid.dim, Scalar::F64), Fields::Coordinates, false, false)?;
+        let (accuracy, chunk_rows) = (Accuracy { lossless: true, ..Accuracy::default() }, chunk_rows(size_of::<Point>()));
+        let mut bytes = Vec::new();
+        Writer::new(&Head { grid, accuracy, level: Level::Fast, layout, chunk_rows }, &mut bytes)?.finish(0.0)?;
+        Store::from_bytes(bytes)
+    }
+
+    /// The whole file.
+    pub fn as_bytes(&self) -> &[u8] {
+        self.bytes.as_ref()
+    }
+
+    /// The file's figures.
+    pub fn stats(&self) -> Stats {
+        Stats::new(&self.head, &self.directory, self.as_bytes().len() as u64, self.schema_bytes)
+    }
+
+    /// The number of indexed axes. Where it is 2, queries see z as zero.
+    pub fn dim(&self) -> usize {
+        self.head.grid.dim
+    }
+
+    /// Checks every checksum and decodes everything.
+    pub fn verify(&self, progress: &dyn Progress) -> Result<()> {
+        progress.begin("verifying", self.directory.rows());
+        let chunks = &self.directory.chunks;
+        let check = |chunk: usize| {
+            let (rows, summary) = (self.stored_rows(chunk, Fields::All)?, &chunks[chunk].summary);
+            require(summary.sites == 0 || Bounds::around(&rows.points) == summary.bounds, "a chunk is not in its box")?;
+            // Row numbers that are each there once add up to the same as ranks, however they are mixed.
+            let mixed = |number: u64| (number ^ number >> 7).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29);
+            let numbered = 0..if self.head.layout.keep_order { rows.len() } else { 0 };
+            let excess = |row| mixed(number_of(&rows.columns, row)).wrapping_sub(mixed(chunks[chunk].rank + row as u64));
+            progress.advance(rows.len() as u64);
+            Ok(numbered.map(excess).fold(0, u64::wrapping_add))
+        };
+        let mut excess = 0_u64;
+        parallel::in_order(chunks.len(), parallel::threads(), check, |more| {
+            excess = excess.wrapping_add(more);
+            Ok(())
+        })?;
+        require(excess == 0, "its row order skips rows")
+    }
+
+    pub(crate) fn head(&self) -> &Head {
+        &self.head
+    }
+
+    pub(crate) fn grid(&self) -> &Grid {
+        &self.head.grid
+    }
+
+    /// The box around the sites; empty if there is none.
+    pub(crate) fn bounds(&self) -> Bounds {
+        self.chunks().iter().fold(Bounds::EMPTY, |bounds, chunk| bounds.union(&chunk.summary.bounds))
+    }
+
+    /// The chunks that hold sites.
+    pub(crate) fn chunks(&self) -> &[Entry] {
+        let all = &self.directory.chunks;
+        &all[..all.partition_point(|chunk| chunk.summary.sites > 0)]
+    }
+
+    /// The chunk that holds the row with this rank.
+    pub(crate) fn chunk_of(&self, rank: u64) -> usize {
+        self.directory.chunks.partition_point(|chunk| chunk.rank <= rank) - 1
+    }
+
+    /// Boxes over [`chunks`](Self::chunks), one in each of the smallest.
+    pub(crate) fn boxes(&self) -> &Boxes {
+        let summary = |chunk: usize| &self.directory.chunks[chunk].summary;
+        self.boxes.get_or_init(|| Boxes::new(self.chunks().len(), 1, |chunk| summary(chunk).first, |one| summary(one.start).bounds))
+    }
+
+    pub(crate) fn index(&self, chunk: usize) -> Result<Index<'_>> {
+        let entry = &self.directory.chunks[chunk];
+        Index::read(&self.head, &entry.summary, &self.as_bytes()[entry.geometry.clone()])
+    }
+
+    /// A chunk's stored columns.
+    pub(crate) fn columns(&self, chunk: usize) -> Result<Vec<Column>> {
+        let entry = &self.directory.chunks[chunk];
+        let bytes = &self.as_bytes()[entry.columns.clone()];
+        chunk::read_columns(section::COLUMNS, bytes, &self.head.layout.kinds(), entry.summary.rows)
+    }
+
+    /// Takes a chunk of a mapped file out of resident memory.
+    pub(crate) fn release(&self, chunk: usize) {
+        if let Bytes::File(file) = &self.bytes {
+            let entry = &self.directory.chunks[chunk];
+            file.release(entry.geometry.start..entry.columns.end);
+        }
+    }
+}
+
+impl AsRef<[u8]> for Bytes<'_> {
+    fn as_ref(&self) -> &[u8] {
+        match self {
+            Self::Memory(bytes) => bytes,
+            Self::File(file) => file.as_ref(),
+        }
+    }
+}
+
+impl fmt::Debug for Store<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Store").field(&self.stats()).finish()
     }
 }

@@ -1,0 +1,120 @@
+//! Nested bounding boxes over anything that is in Morton order: chunks, blocks or points.
+
+use std::ops::Range;
+
+use smallvec::{SmallVec, smallvec};
+
+use super::Key;
+use crate::cloud::{Bounds, Point};
+
+/// A binary tree whose nodes split at the highest bit in which their keys differ.
+pub(crate) struct Boxes {
+    /// Depth first, so that a node's first child follows it.
+    nodes: Vec<Node>,
+}
+
+struct Node {
+    bounds: Bounds,
+    items: Range<u32>,
+    /// The first node that is not below this one.
+    after: u32,
+}
+
+impl Boxes {
+    /// A tree over `items` items, with at most `group` in each of its smallest boxes.
+    pub fn new(items: usize, group: usize, key: impl Fn(usize) -> Key, bounds: impl Fn(Range<usize>) -> Bounds) -> Self {
+        let mut boxes = Self { nodes: Vec::with_capacity(4 * items / group + 1) };
+        if items > 0 {
+            boxes.grow(0..items, group, &key, &bounds);
+        }
+        boxes
+    }
+
+    fn grow(
+        &mut self,
+        items: Range<usize>,
+        group: usize,
+        key: &impl Fn(usize) -> Key,
+        bounds: &impl Fn(Range<usize>) -> Bounds,
+    ) -> Bounds {
+        let at = self.nodes.len();
+        self.nodes.push(Node { bounds: Bounds::EMPTY, items: items.start as u32..items.end as u32, after: 0 });
+        let around = if items.len() <= group {
+            bounds(items)
+        } else {
+            let middle = middle(items.clone(), key);
+            self.grow(items.start..middle, group, key, bounds).union(&self.grow(middle..items.end, group, key, bounds))
+        };
+        (self.nodes[at].bounds, self.nodes[at].after) = (around, self.nodes.len() as u32);
+        around
+    }
+
+    /// The next of the smallest boxes, in Morton order, that `wanted` accepts along with all boxes
+    /// around it. A walk starts with `cursor` at zero.
+    #[inline]
+    pub fn next(&self, cursor: &mut usize, mut wanted: impl FnMut(&Bounds) -> bool) -> Option<Range<usize>> {
+        while let Some(node) = self.nodes.get(*cursor) {
+            if !wanted(&node.bounds) {
+                *cursor = node.after as usize;
+                continue;
+            }
+            *cursor += 1;
+            if node.after as usize == *cursor {
+                return Some(node.range());
+            }
+        }
+        None
+    }
+
+    /// A walk that takes the nearer of two boxes first.
+    pub fn around<'a>(&'a self, point: &'a Point) -> Around<'a> {
+        let stack = self.nodes.first().map_or_else(SmallVec::new, |root| smallvec![(root.bounds.distance_squared(point), 0)]);
+        Around { nodes: &self.nodes, point, stack }
+    }
+}
+
+impl Node {
+    fn range(&self) -> Range<usize> {
+        self.items.start as usize..self.items.end as usize
+    }
+}
+
+/// Where the highest differing bit turns from zero to one; half way, if all keys are equal.
+fn middle(items: Range<usize>, key: &impl Fn(usize) -> Key) -> usize {
+    let (mut low, mut high) = (items.start, items.end - 1);
+    let Some(bit) = (key(low).0 ^ key(high).0).checked_ilog2() else {
+        return items.start + items.len() / 2;
+    };
+    while high - low > 1 {
+        let probe = low.midpoint(high);
+        (low, high) = if key(probe).0 >> bit & 1 == 0 { (probe, high) } else { (low, probe) };
+    }
+    high
+}
+
+/// See [`Boxes::around`].
+pub(crate) struct Around<'a> {
+    nodes: &'a [Node],
+    point: &'a Point,
+    stack: SmallVec<[(f64, usize); 24]>,
+}
+
+impl Around<'_> {
+    /// The next of the smallest boxes whose squared distance is at most `reach`.
+    #[inline]
+    pub fn next(&mut self, reach: f64) -> Option<Range<usize>> {
+        while let Some((mut distance, mut at)) = self.stack.pop() {
+            while distance <= reach {
+                if self.nodes[at].after as usize == at + 1 {
+                    return Some(self.nodes[at].range());
+                }
+                let children = [at + 1, self.nodes[at + 1].after as usize];
+                let [first, second] = children.map(|at| (self.nodes[at].bounds.distance_squared(self.point), at));
+                let (near, far) = if second.0 < first.0 { (second, first) } else { (first, second) };
+                self.stack.push(far);
+                (distance, at) = near;
+            }
+        }
+        None
+    }
+}

@@ -1,0 +1,69 @@
+//! Cutting a run of keys along the borders of squares, into chunks, blocks or tiles.
+
+use std::ops::Range;
+
+use super::{DEPTH, Key, Span, Square};
+
+/// Cuts sorted `keys` into ranges that `fit`, and gives each with the span that is its alone.
+///
+/// A square that does not fit is split, and consecutive children are joined for as long as they
+/// fit. Equal keys are never parted, so their range is given even if it does not fit.
+pub(crate) fn cut(keys: &[Key], fits: impl Fn(Range<usize>) -> bool) -> Vec<(Range<usize>, Span)> {
+    let mut pieces = Vec::new();
+    match keys.len() {
+        0 => {}
+        all if fits(0..all) => pieces.push((0..all, Square::ROOT.span())),
+        all => split(keys, 0..all, &fits, &mut pieces),
+    }
+    pieces
+}
+
+fn split(
+    keys: &[Key],
+    range: Range<usize>,
+    fits: &impl Fn(Range<usize>) -> bool,
+    pieces: &mut Vec<(Range<usize>, Span)>,
+) {
+    let square = Span { first: keys[range.start], last: keys[range.end - 1] }.square();
+    if square.depth == DEPTH {
+        return pieces.push((range, square.span()));
+    }
+    let (mut joined, mut first) = (range.start..range.start, square.first);
+    for child in (0..8).map(|bits| square.octant(bits)) {
+        let inside = joined.end..joined.end + keys[joined.end..range.end].partition_point(|&key| key <= child.last());
+        if inside.is_empty() || fits(joined.start..inside.end) {
+            joined.end = inside.end;
+            continue;
+        }
+        if !joined.is_empty() {
+            pieces.push((joined, Span { first, last: Key(child.first.0 - 1) }));
+        }
+        (joined, first) = (inside.clone(), child.first);
+        if !fits(inside.clone()) {
+            (joined, first) = (inside.end..inside.end, Key(child.last().0 + 1));
+            split(keys, inside, fits, pieces);
+        }
+    }
+    if !joined.is_empty() {
+        pieces.push((joined, Span { first, last: square.last() }));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pieces_fit_and_their_spans_are_disjoint() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        let mut keys: Vec<_> = (0..3000).map(|_| Key::of([(); 3].map(|()| rng.u64(..1 << DEPTH) >> rng.u8(..64)))).collect();
+        keys.sort();
+        let pieces = cut(&keys, |range| range.len() <= 20);
+        assert_eq!(pieces.iter().flat_map(|(range, _)| range.clone()).collect::<Vec<_>>(), Vec::from_iter(0..3000));
+        assert!(pieces.is_sorted_by(|(_, a), (_, b)| a.last < b.first));
+        for (range, span) in pieces {
+            assert!(range.len() <= 20 || span.first == span.last);
+            assert!(keys[range].iter().all(|&key| span.contains(key)));
+        }
+    }
+}

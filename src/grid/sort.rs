@@ -1,0 +1,126 @@
+//! Sorting points into Morton order, by radix on narrow keys.
+
+use smallvec::SmallVec;
+
+use super::{DEPTH, Grid, Key, common_depth};
+use crate::cloud::{Bounds, Point};
+
+/// The bits sorted in one pass. Three passes tell apart nearly all points of a chunk.
+const DIGIT: u32 = 11;
+const PASSES: u32 = 3;
+/// Fewer points than this are sorted faster by comparison.
+const FEW: usize = 200;
+
+/// What makes two points the same: `-0.0` and `0.0` differ.
+#[inline]
+pub(crate) fn bits(point: &Point) -> [u64; 3] {
+    point.map(f64::to_bits)
+}
+
+/// Orders the points of one cell. Those that differ only in the sign of a zero come together.
+pub(crate) fn tie_break(point: &Point) -> [[u64; 3]; 2] {
+    [bits(&point.map(|value| value + 0.0)), bits(point)]
+}
+
+/// The rows of `points`, sorted by key, then by [`tie_break`], then by row.
+pub(crate) fn morton_order(grid: &Grid, points: &[Point]) -> Vec<u32> {
+    let row_bits = usize::BITS - points.len().leading_zeros();
+    let mut items = Vec::from_iter(0..points.len() as u64);
+    Sorter { grid, points, row_bits }.sort(&mut items, &mut vec![0; points.len()]);
+    items.into_iter().map(|item| (item & ((1 << row_bits) - 1)) as u32).collect()
+}
+
+/// Sorts items that hold a row in their low bits, and as much of its key as fits above.
+struct Sorter<'a> {
+    grid: &'a Grid,
+    points: &'a [Point],
+    row_bits: u32,
+}
+
+impl Sorter<'_> {
+    #[inline]
+    fn row(&self, item: u64) -> u64 {
+        item & ((1 << self.row_bits) - 1)
+    }
+
+    #[inline]
+    fn point(&self, item: u64) -> &Point {
+        &self.points[self.row(item) as usize]
+    }
+
+    fn sort(&self, items: &mut [u64], spare: &mut [u64]) {
+        if items.len() < FEW {
+            return self.compare(items);
+        }
+        let bounds = Bounds::around(items.iter().map(|&item| self.point(item)));
+        let height = u32::from(DEPTH - common_depth(self.grid.cell(&bounds.min), self.grid.cell(&bounds.max)));
+        if height == 0 {
+            return self.compare(items);
+        }
+        let levels = height.min((64 - self.row_bits) / 3);
+        let spare = &mut spare[..items.len()];
+        for (&item, keyed) in items.iter().zip(spare.iter_mut()) {
+            let key = Key::narrow(self.grid.cell(self.point(item)).map(|cell| cell >> (height - levels)));
+            *keyed = key << (64 - 3 * levels) | self.row(item);
+        }
+        radix(spare, items);
+        for run in items.chunk_by_mut(|a, b| (a ^ b) >> (64 - PASSES * DIGIT) == 0).filter(|run| run.len() > 1) {
+            run.sort_unstable();
+            for tied in run.chunk_by_mut(|a, b| (a ^ b) >> self.row_bits == 0).filter(|tied| tied.len() > 1) {
+                self.sort(tied, spare);
+            }
+        }
+    }
+
+    /// Items come here in the order of their rows.
+    fn compare(&self, items: &mut [u64]) {
+        if items.array_windows().all(|&[a, b]| bits(self.point(a)) == bits(self.point(b))) {
+            return;
+        }
+        let keyed = items.iter().map(|&item| (self.grid.key(self.point(item)), item));
+        let mut keyed: SmallVec<[_; 8]> = keyed.collect();
+        let tie = |item| (tie_break(self.point(item)), self.row(item));
+        keyed.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| tie(a.1).cmp(&tie(b.1))));
+        items.iter_mut().zip(keyed).for_each(|(item, (_, sorted))| *item = sorted);
+    }
+}
+
+/// Sorts `from` into `to` by the top [`PASSES`] digits, an odd number.
+fn radix<'a>(mut from: &'a mut [u64], mut to: &'a mut [u64]) {
+    let digit = |item: u64, pass: usize| (item >> (64 - (PASSES - pass as u32) * DIGIT)) as usize % (1 << DIGIT);
+    let mut places = [[0_u32; 1 << DIGIT]; PASSES as usize];
+    for &item in from.iter() {
+        places.iter_mut().enumerate().for_each(|(pass, counts)| counts[digit(item, pass)] += 1);
+    }
+    for (pass, places) in places.iter_mut().enumerate() {
+        places.iter_mut().fold(0, |start, place| start + std::mem::replace(place, start));
+        for &item in from.iter() {
+            let place = &mut places[digit(item, pass)];
+            to[*place as usize] = item;
+            *place += 1;
+        }
+        std::mem::swap(&mut from, &mut to);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::grid::Values;
+
+    #[test]
+    fn radix_sorting_equals_its_plain_twin() {
+        let grid = Grid::new(3, [0.0; 3], [0.0; 3], 1.0, [Values::Double; 3]);
+        let mut rng = fastrand::Rng::with_seed(4);
+        for count in [0, 1, FEW - 1, FEW, 20_000] {
+            let mut point = || {
+                let scale = 0.5_f64.powi(rng.i32(0..7) * 9);
+                [(); 3].map(|()| (rng.f64() * 9.0).floor() / 9.0 * scale)
+            };
+            let points: Vec<_> = (0..count).map(|_| point()).collect();
+            let mut plain = Vec::from_iter(0..count as u32);
+            plain.sort_by_key(|&row| (grid.key(&points[row as usize]), tie_break(&points[row as usize])));
+            assert_eq!(morton_order(&grid, &points), plain);
+        }
+    }
+}

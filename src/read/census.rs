@@ -1,0 +1,128 @@
+//! Counting the rows in occupied squares, a few more bits per axis in each scan.
+//!
+//! Each point finds its square by its prefix, so nothing is kept for it between scans.
+
+use rustc_hash::FxHashMap;
+
+use super::budget::Budget;
+use super::input::{Input, Part};
+use crate::Result;
+use crate::cloud::{Fields, Point, is_finite};
+use crate::grid::{DEPTH, Grid, Key, Square, bits};
+use crate::store::Head;
+
+/// The bytes that a square takes while it is counted.
+const SQUARE_BYTES: u64 = 256;
+
+/// The occupied squares, all settled, in Morton order.
+pub(super) struct Census {
+    /// Each square's first key, and its rows.
+    pub squares: Vec<(Key, u64)>,
+    /// Whether the squares are as small as the rounding needs.
+    down_to_leaves: bool,
+}
+
+/// The rows in one square.
+#[derive(Clone, Copy)]
+struct Tally {
+    rows: u64,
+    /// The point that all of them are, if there is one.
+    only: Option<[u64; 3]>,
+}
+
+type Tallies = FxHashMap<Key, Tally>;
+
+impl Tally {
+    #[inline]
+    fn add(&mut self, other: Self) {
+        self.rows += other.rows;
+        self.only = self.only.filter(|_| self.only == other.only);
+    }
+
+    fn count_in(self, tallies: &mut Tallies, square: Key) {
+        tallies.entry(square).and_modify(|tally| tally.add(self)).or_insert(self);
+    }
+}
+
+impl Census {
+    /// A square settles once a chunk can hold it, since a chunk gathers all bits of its points.
+    ///
+    /// Where the caller sets the `bits` of a scan, and memory allows, it settles as in the paper's
+    /// Read: once it holds one point and its neighbours are empty, or at the depth `deepest`.
+    pub fn take(input: &mut Input, head: &Head, bits: Option<u8>, deepest: u8, budget: &Budget) -> Result<Self> {
+        let points = input.rows() - input.other_rows();
+        let down_to_leaves = bits.is_some() && points * SQUARE_BYTES <= budget.spare();
+        let mut tallies = Tallies::from_iter((points > 0).then_some((Key(0), Tally { rows: points, only: None })));
+        let (mut squares, mut depth) = (Vec::new(), 0);
+        loop {
+            let is_leaf = |first: Key, tally: &Tally| tally.only.is_some() && !has_neighbour(&tallies, Square { first, depth });
+            let is_settled = |(&first, tally): &(&Key, &Tally)| {
+                let precise = !down_to_leaves || depth >= deepest || is_leaf(first, tally);
+                depth == DEPTH || (tally.rows <= head.chunk_rows as u64 && precise)
+            };
+            let (settled, unsettled): (Vec<_>, Vec<_>) = tallies.iter().partition(is_settled);
+            squares.extend(settled.into_iter().map(|(&first, tally)| (first, tally.rows)));
+            if unsettled.is_empty() {
+                squares.sort_unstable();
+                return Ok(Self { squares, down_to_leaves });
+            }
+            let mut unsettled = Vec::from_iter(unsettled.into_iter().map(|(&first, _)| first));
+            unsettled.sort_unstable();
+            let fitting = (budget.spare() / SQUARE_BYTES / unsettled.len() as u64).max(8).ilog2() as u8 / 3;
+            // Rows in memory are cheap to scan again, and then few squares are quicker to count.
+            let most = if input.held.is_some() { 5 } else { 7 };
+            let step = bits.filter(|_| down_to_leaves).unwrap_or(bits.unwrap_or(most).min(fitting));
+            let next = DEPTH.min(depth + step);
+            tallies = scan(input, &head.grid, &unsettled, depth, next)?;
+            depth = next;
+        }
+    }
+
+    /// The first keys of the squares, if they say all about leaves that their points would.
+    pub fn into_leaves(self) -> Option<impl Iterator<Item = Key>> {
+        self.down_to_leaves.then(|| self.squares.into_iter().map(|(first, _)| first))
+    }
+}
+
+fn has_neighbour(tallies: &Tallies, square: Square) -> bool {
+    let offsets = (0..27).map(|index| [index / 9 - 1, index / 3 % 3 - 1, index % 3 - 1]).filter(|&offset| offset != [0; 3]);
+    offsets.filter_map(|offset| square.neighbour(offset)).any(|neighbour| tallies.contains_key(&neighbour.first))
+}
+
+/// Counts the squares at depth `next` within the `unsettled` ones, which are at `depth`.
+fn scan(input: &mut Input, grid: &Grid, unsettled: &[Key], depth: u8, next: u8) -> Result<Tallies> {
+    let wanted = |part: &Part| {
+        let from = unsettled.partition_point(|&first| first < Square::around(grid.key(&part.bounds.min), depth).first);
+        let near = unsettled[from..].iter().take_while(|&&first| first <= grid.key(&part.bounds.max));
+        near.take(64).enumerate().any(|(tried, &first)| tried == 63 || grid.bounds(Square { first, depth }.span()).meets(&part.bounds))
+    };
+    let count = |points: &[Point]| {
+        let mut tallies = Tallies::default();
+        let mut finish = |(cell, tally): (_, Tally)| {
+            let first = Key::of(cell);
+            if unsettled.binary_search(&Square::around(first, depth).first).is_ok() {
+                tally.count_in(&mut tallies, first);
+            }
+        };
+        // Points that follow each other in a file mostly share a square.
+        let mut run: Option<(_, Tally)> = None;
+        for point in points.iter().filter(|point| is_finite(point)) {
+            let cell = grid.cell(point).map(|number| number >> (DEPTH - next) << (DEPTH - next));
+            let one = Tally { rows: 1, only: Some(bits(point)) };
+            match &mut run {
+                Some((same, tally)) if *same == cell => tally.add(one),
+                _ => run.replace((cell, one)).into_iter().for_each(&mut finish),
+            }
+        }
+        run.into_iter().for_each(finish);
+        tallies
+    };
+    let (mut all, progress) = (Tallies::default(), input.progress);
+    progress.begin("counting", input.parts.iter().filter(|part| wanted(part)).count() as u64);
+    input.scan(Fields::Coordinates, wanted, count, |tallies, _, _| {
+        tallies.into_iter().for_each(|(first, tally)| tally.count_in(&mut all, first));
+        progress.advance(1);
+        Ok(())
+    })?;
+    Ok(all)
+}

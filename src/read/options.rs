@@ -1,0 +1,62 @@
+//! What a caller asks of compression, and what it hears back.
+
+use crate::grid::DEPTH;
+use crate::{Accuracy, Error, Level, Result, Stats};
+
+/// How to compress.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The bounds to keep.
+    pub accuracy: Accuracy,
+    /// Store coordinates only.
+    pub no_attributes: bool,
+    /// Give rows back in the source's order, not in Morton order.
+    pub keep_order: bool,
+    /// Index x and y only, and keep z exactly, as an attribute.
+    pub planar: bool,
+    /// How much time to spend on a smaller file.
+    pub level: Level,
+    /// Peak resident memory, in bytes. The default is half of what the machine or container allows.
+    pub memory: Option<u64>,
+    /// Bits per axis read in one scan, from 1 to 42. The default is as many as fit.
+    pub bits_per_pass: Option<u8>,
+    /// Smaller chunks than usual, so that tests reach their borders.
+    pub(crate) chunk_rows: Option<usize>,
+}
+
+/// What [`compress`](crate::compress) or an insertion did.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Report {
+    /// The figures of the file that was written.
+    pub stats: Stats,
+    /// The number of scans of the source.
+    pub passes: u32,
+    /// What a user should hear, besides the source's own notices.
+    pub notices: Vec<String>,
+}
+
+impl Options {
+    pub(super) fn check(&self) -> Result<()> {
+        match self.bits_per_pass {
+            Some(bits) if !(1..=DEPTH).contains(&bits) => Err(Error::Argument(format!("the bits per pass must be from 1 to 42, not {bits}"))),
+            _ => self.accuracy.check(),
+        }
+    }
+}
+
+impl Report {
+    /// A report that counts, where there are any, the rows left out and the points too close to round.
+    pub(crate) fn new(stats: Stats, passes: u32, left_out: u64, too_close: usize) -> Self {
+        let mut notices = Vec::new();
+        if left_out > 0 {
+            let rows = if left_out == 1 { "1 row is".into() } else { format!("{left_out} rows are") };
+            notices.push(format!("{rows} left out for coordinates that are not finite (--keep-order and --lossless keep such rows)"));
+        }
+        if too_close > 0 {
+            notices.push(format!("{too_close} points are closer together than the grid can tell apart, and are kept exactly"));
+        }
+        Self { stats, passes, notices }
+    }
+}

@@ -1,0 +1,183 @@
+//! Choosing the root, and the values that each axis can take.
+
+use super::Accuracy;
+use crate::cloud::{Axis, Bounds, Point, Scalar, Scaling, is_finite};
+use crate::grid::{DEPTH, Decimals, Grid, LARGEST_COORDINATE, SMALLEST_ROOT, Square, Values};
+use crate::{Error, Result};
+
+/// What the root is chosen from. It is the same however the points are shared out and joined.
+#[derive(Clone, Copy)]
+pub(crate) struct Extent {
+    pub bounds: Bounds,
+    /// For each axis, the decimals that all its values have, unless they are too many to help.
+    digits: [Option<u8>; 3],
+    /// For each axis, whether some value is `-0.0`.
+    signed_zero: [bool; 3],
+}
+
+impl Extent {
+    pub const EMPTY: Self = Self { bounds: Bounds::EMPTY, digits: [Some(0); 3], signed_zero: [false; 3] };
+
+    /// The extent of those `points` that are finite.
+    pub fn of(points: &[Point], axes: &[Axis], lossless: bool) -> Self {
+        let finite = || points.iter().filter(|point| is_finite(point));
+        let mut extent = Self { bounds: Bounds::around(finite()), ..Self::EMPTY };
+        for (at, axis) in axes.iter().enumerate() {
+            let values = || finite().map(|point| point[at]);
+            // Rounded singles gain nothing from a lattice: their centres are singles either way.
+            let sought = axis.scaling.is_none() && (axis.scalar == Scalar::F64 || axis.scalar == Scalar::F32 && lossless);
+            extent.digits[at] = if sought { values().try_fold(0, |digits, value| extent.decimals(at, axis, digits, value)) } else { None };
+            extent.signed_zero[at] = lossless && values().any(|value| value.to_bits() == (-0.0_f64).to_bits());
+        }
+        extent
+    }
+
+    /// The fewest decimals, from `digits` on, that `value` can be written with.
+    #[inline]
+    fn decimals(&self, at: usize, axis: &Axis, digits: u8, value: f64) -> Option<u8> {
+        let exact = |digits| Values::Decimal(Decimals { digits, single: axis.scalar == Scalar::F32 }).number(value + 0.0).is_some();
+        if exact(digits) {
+            return Some(digits);
+        }
+        (digits + 1..=Decimals::MOST).take_while(|&digits| self.helps(at, axis, digits)).find(|&digits| exact(digits))
+    }
+
+    /// Whether values with so many decimals are fewer than the floats in their range.
+    fn helps(&self, at: usize, axis: &Axis, digits: u8) -> bool {
+        let precision = if axis.scalar == Scalar::F32 { f64::from(f32::EPSILON) } else { 64.0 * f64::EPSILON };
+        self.bounds.min[at].abs().max(self.bounds.max[at].abs()) * precision * 10_f64.powi(digits.into()) < 1.0
+    }
+
+    pub fn union(&self, other: &Self) -> Self {
+        Self {
+            bounds: self.bounds.union(&other.bounds),
+            digits: std::array::from_fn(|at| Some(self.digits[at]?.max(other.digits[at]?))),
+            signed_zero: std::array::from_fn(|at| self.signed_zero[at] | other.signed_zero[at]),
+        }
+    }
+
+    fn values(&self, at: usize, axis: Option<&Axis>) -> Values {
+        let Some(axis) = axis.filter(|_| !self.bounds.is_empty()) else { return Values::Constant(0.0) };
+        if self.bounds.min[at] == self.bounds.max[at] && !self.signed_zero[at] {
+            return Values::Constant(self.bounds.min[at]);
+        }
+        let single = axis.scalar == Scalar::F32;
+        match self.digits[at].filter(|&digits| self.helps(at, axis, digits)) {
+            Some(digits) => Values::Decimal(Decimals { digits, single }),
+            None => Values::of(axis),
+        }
+    }
+
+    fn check(&self) -> Result<()> {
+        match self.bounds.min.iter().chain(&self.bounds.max).find(|value| value.abs() > LARGEST_COORDINATE) {
+            Some(value) if value.is_finite() => Err(Error::Unsuitable(format!(
+                "a coordinate is {value:e}, beyond the limit of {LARGEST_COORDINATE:e}: is the file's format or byte order right?"
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    /// The root for these points, whose indexed axes are `axes`. If `max_error` is asked for, the
+    /// step that it allows is one of the root's halvings.
+    pub fn root(&self, axes: &[Axis], asked: &Accuracy) -> Result<Grid> {
+        self.check()?;
+        let values = [0, 1, 2].map(|at| self.values(at, axes.get(at)));
+        let low = if self.bounds.is_empty() { [0.0; 3] } else { self.bounds.min };
+        let longest = self.bounds.longest_side();
+        let spacing = values.iter().find_map(Values::spacing);
+        let step = asked.max_error.filter(|_| !asked.lossless).map(|error| step_for(&values, error));
+        // Lattice points lie at the centres of squares of their own size. Other clouds are set off by
+        // an odd amount, so that planes at round coordinates miss the borders of large squares.
+        let step = step.or(spacing).filter(|&step| step <= longest && longest / step < (1_u64 << (DEPTH - 1)) as f64);
+        let margin = match (step, spacing) {
+            (Some(_), Some(spacing)) => spacing / 2.0,
+            (Some(step), None) => step * 0.382,
+            (None, _) => longest * 0.003_82,
+        };
+        let anchor = std::array::from_fn(|at| low[at] - margin);
+        let mut side = step.unwrap_or(if longest > 0.0 { longest * 1.01 } else { 1.0 });
+        loop {
+            let grid = Grid::new(axes.len(), anchor, [0.0; 3], side, values);
+            if side >= SMALLEST_ROOT && (self.bounds.is_empty() || grid.spans(&self.bounds)) {
+                return Ok(grid);
+            }
+            side *= 2.0;
+        }
+    }
+}
+
+impl Values {
+    /// All the values that an axis of this type can hold.
+    pub(crate) fn of(axis: &Axis) -> Self {
+        const WHOLE: i64 = 1 << f64::MANTISSA_DIGITS;
+        let (least, most) = match axis.scalar {
+            Scalar::F32 if axis.scaling.is_none() => return Self::Single,
+            Scalar::F32 | Scalar::F64 => return Self::Double,
+            Scalar::I64 => (-WHOLE, WHOLE),
+            Scalar::U64 => (0, WHOLE),
+            Scalar::I8 | Scalar::I16 | Scalar::I32 => (-1 << (8 * axis.scalar.size() - 1), !(-1 << (8 * axis.scalar.size() - 1))),
+            Scalar::U8 | Scalar::U16 | Scalar::U32 => (0, !(-1 << (8 * axis.scalar.size()))),
+        };
+        match axis.scaling.unwrap_or(Scaling { scale: 1.0, offset: 0.0 }) {
+            Scaling { scale, offset } if scale < 0.0 => Self::Scaled { scaling: Scaling { scale: -scale, offset }, least: -most, most: -least },
+            scaling if scaling.scale > 0.0 => Self::Scaled { scaling, least, most },
+            _ => Self::Double,
+        }
+    }
+}
+
+/// The largest step that moves points by no more than `error`, but for a few in its corners.
+fn step_for(values: &[Values; 3], error: f64) -> f64 {
+    let free = Vec::from_iter(values.iter().filter(|values| !values.is_constant()));
+    let step = 2.0 * error / (free.len().max(1) as f64).sqrt();
+    let shared = free.first().and_then(|first| first.spacing()).filter(|&spacing| free.iter().all(|values| values.spacing() == Some(spacing)));
+    let Some(spacing) = shared else { return step };
+    // A square that is k lattice points wide has them within (k − 1) / 2 spacings of its centre. But
+    // for even k the centre is no lattice point, and integers must move half a spacing to one.
+    let wide = (step / spacing + 1.000_001).floor();
+    let off_centre = wide % 2.0 == 0.0 && matches!(free[0], Values::Scaled { .. });
+    let too_far = wide / 2.0 * spacing * ((free.len() - 1).max(1) as f64).sqrt() > error;
+    (wide - f64::from(u8::from(off_centre && too_far))) * spacing
+}
+
+/// The depth at which points start under `error`.
+pub(super) fn depth_for(grid: &Grid, error: f64) -> u8 {
+    let step = step_for(&grid.values, error) * (1.0 + 1e-9);
+    (0..=DEPTH).find(|&depth| grid.side(depth) <= step).unwrap_or(DEPTH + 1)
+}
+
+/// A little less than `error`, so that the bound also holds for a single that is printed with its
+/// shortest digits and read back as a double.
+pub(super) fn safe_movement(grid: &Grid, error: f64) -> f64 {
+    let Bounds { min, max } = grid.extent(Square::ROOT);
+    let largest = min.iter().chain(&max).fold(0.0, |largest, value| value.abs().max(largest));
+    let printing = if grid.values.contains(&Values::Single) { largest * f64::from(f32::EPSILON) } else { 0.0 };
+    error * (1.0 - 1e-12) - printing.min(0.01 * error)
+}
+
+/// A grid that also holds the points of `extent`, and in which each square of `grid` is a square
+/// still, with the same centre. Also gives how many times the root has doubled.
+pub(crate) fn grow(grid: &Grid, axes: &[Axis], extent: &Extent) -> Result<(Grid, u32)> {
+    extent.check()?;
+    if extent.bounds.is_empty() {
+        return Ok((grid.clone(), 0));
+    }
+    let (mut corner, mut values) = (grid.corner, grid.values);
+    for (at, axis) in axes.iter().enumerate() {
+        if let Values::Constant(value) = values[at] {
+            values[at] = extent.union(&Extent::of(&[[value; 3]], axes, true)).values(at, Some(axis));
+        }
+    }
+    let (mut side, mut doublings) = (grid.side(0), 0);
+    loop {
+        let grown = Grid::new(grid.dim, grid.anchor, corner, side, values);
+        if grown.spans(&extent.bounds) {
+            return Ok((grown, doublings));
+        }
+        for at in (0..3).filter(|&at| !values[at].is_constant()) {
+            let below = grown.offset(at, extent.bounds.min[at]) < 0.0;
+            corner[at] = (corner[at] - if below { (1_u64 << DEPTH) as f64 } else { 0.0 }) / 2.0;
+        }
+        (side, doublings) = (2.0 * side, doublings + 1);
+    }
+}

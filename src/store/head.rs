@@ -1,0 +1,132 @@
+//! What holds for a whole file, and is known before its first chunk is written.
+
+use super::layout::Layout;
+use super::{schema, section};
+use crate::cloud::{Scaling, is_finite};
+use crate::codec::tree;
+use crate::grid::{Decimals, Grid, Values};
+use crate::wire::{Put, Take, require};
+use crate::{Accuracy, Error, Level, Result};
+
+/// The most rows in a chunk, and the most bytes in their fixed-width columns unless there is just
+/// one. They bound what a reader allocates.
+const MOST_ROWS: usize = 1 << 17;
+const MOST_BYTES: usize = 12 << 20;
+
+#[derive(Clone)]
+pub(crate) struct Head {
+    pub grid: Grid,
+    pub accuracy: Accuracy,
+    pub level: Level,
+    pub layout: Layout,
+    /// No chunk has more rows.
+    pub chunk_rows: usize,
+}
+
+/// The rows that a chunk may have, if a row takes so many bytes in memory.
+pub(crate) fn chunk_rows(row_bytes: usize) -> usize {
+    (MOST_BYTES / row_bytes).clamp(1, MOST_ROWS)
+}
+
+impl Head {
+    pub(super) fn block_sites(&self) -> usize {
+        tree::block_sites(self.level).min(self.chunk_rows.div_ceil(2))
+    }
+
+    /// The head section and the schema section.
+    pub(super) fn sections(&self) -> [Vec<u8>; 2] {
+        let Self { grid, accuracy, layout, .. } = self;
+        let flags = u8::from(layout.keep_order) | u8::from(layout.height) << 1 | u8::from(accuracy.lossless) << 2;
+        let mut out = vec![grid.dim as u8, self.level as u8, flags, accuracy.gamma.unwrap_or(u8::MAX)];
+        out.put_varint(self.chunk_rows as u64);
+        let bounds = [accuracy.rel_error, accuracy.max_error].map(|bound| bound.unwrap_or(0.0));
+        bounds.into_iter().chain(grid.anchor).chain(grid.corner).for_each(|value| out.put_f64(value));
+        out.put_f64(grid.side(0));
+        grid.values.iter().for_each(|values| put_values(values, &mut out));
+        [section::seal(section::HEAD, &out), section::seal(section::SCHEMA, &schema::write(&layout.schema))]
+    }
+
+    /// Reads the sections before the first chunk. Also gives the size of the schema's.
+    pub(super) fn read(mut front: Take) -> Result<(Self, u64)> {
+        let (mut head, mut schema) = (None, None);
+        while !front.0.is_empty() {
+            let before = front.0.len();
+            match section::next(&mut front)? {
+                (section::HEAD, payload) => head = Some(payload),
+                (section::SCHEMA, payload) => schema = Some((payload, before - front.0.len())),
+                (tag, _) if tag.is_ascii_lowercase() => {}
+                (tag, _) => return Err(Error::TooNew(format!("section '{}'", tag.escape_ascii()))),
+            }
+        }
+        let (head, (schema, size)) = head.zip(schema).ok_or_else(|| Error::damaged("its head is missing"))?;
+        Ok((Self::parse(head, schema)?, size as u64))
+    }
+
+    fn parse(mut head: Take, schema: Take) -> Result<Self> {
+        let (dim, level, flags, gamma) = (usize::from(head.u8()?), head.u8()?, head.u8()?, head.u8()?);
+        let level = match level {
+            0 => Level::Fast,
+            1 => Level::Best,
+            _ => return Err(Error::TooNew(format!("level {level}"))),
+        };
+        if flags >> 3 != 0 {
+            return Err(Error::TooNew(format!("flags {flags:#x}")));
+        }
+        let layout = Layout { schema: schema::read(schema)?, keep_order: flags & 1 != 0, height: flags & 2 != 0 };
+        require(dim == layout.dim() && dim >= 2, "its axes do not match its dimension")?;
+        let chunk_rows = head.at_most(chunk_rows(layout.least_row_bytes()))?;
+
+        let [rel_error, max_error] = [head.f64()?, head.f64()?].map(|bound| (bound != 0.0).then_some(bound));
+        let accuracy = Accuracy { rel_error, max_error, gamma: (gamma != u8::MAX).then_some(gamma), lossless: flags & 4 != 0 };
+        require(accuracy.check().is_ok() && chunk_rows > 0, "its settings are out of range")?;
+
+        let (anchor, corner, side) = (head.point()?, head.point()?, head.f64()?);
+        let values = [take_values(&mut head)?, take_values(&mut head)?, take_values(&mut head)?];
+        let grid = Grid::new(dim, anchor, corner, side, values);
+        let flat = dim == 3 || values[2] == Values::Constant(0.0);
+        require(is_finite(&anchor) && is_finite(&corner) && grid.is_sound() && flat, "its root is out of range")?;
+        Ok(Self { grid, accuracy, level, layout, chunk_rows })
+    }
+}
+
+fn put_values(values: &Values, out: &mut Vec<u8>) {
+    match *values {
+        Values::Constant(value) => {
+            out.push(0);
+            out.put_f64(value);
+        }
+        Values::Single => out.push(1),
+        Values::Double => out.push(2),
+        Values::Scaled { scaling, least, most } => {
+            out.push(3);
+            out.put_f64(scaling.scale);
+            out.put_f64(scaling.offset);
+            out.put_signed(least);
+            out.put_signed(most);
+        }
+        Values::Decimal(Decimals { digits, single }) => out.extend([if single { 4 } else { 5 }, digits]),
+    }
+}
+
+fn take_values(bytes: &mut Take) -> Result<Values> {
+    let values = match bytes.u8()? {
+        0 => Values::Constant(bytes.f64()?),
+        1 => Values::Single,
+        2 => Values::Double,
+        3 => {
+            let scaling = Scaling { scale: bytes.f64()?, offset: bytes.f64()? };
+            Values::Scaled { scaling, least: bytes.signed()?, most: bytes.signed()? }
+        }
+        kind @ (4 | 5) => Values::Decimal(Decimals { digits: bytes.u8()?, single: kind == 4 }),
+        kind => return Err(Error::TooNew(format!("coordinates of kind {kind}"))),
+    };
+    let sound = match values {
+        Values::Constant(value) => value.is_finite(),
+        Values::Scaled { scaling: Scaling { scale, offset }, least, most } => {
+            scale > 0.0 && scale.is_finite() && offset.is_finite() && least <= most
+        }
+        Values::Decimal(decimals) => decimals.digits <= Decimals::MOST,
+        Values::Single | Values::Double => true,
+    };
+    require(sound, "an axis is out of range").map(|()| values)
+}

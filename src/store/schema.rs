@@ -1,0 +1,90 @@
+//! A schema and its metadata, to bytes and back.
+
+use crate::cloud::{Attribute, Axis, Kind, Metadata, Scalar, Scaling, Schema};
+use crate::wire::{Put, Take, require};
+use crate::{Error, Result};
+
+/// The most bytes in one row of an array.
+const WIDEST: usize = 16 << 20;
+
+pub(super) fn write(schema: &Schema) -> Vec<u8> {
+    let mut out = vec![schema.axes.len() as u8];
+    for axis in &schema.axes {
+        out.put_sized(axis.name.as_bytes());
+        out.put_varint(axis.position as u64);
+        out.extend([axis.scalar as u8, u8::from(axis.scaling.is_some())]);
+        axis.scaling.iter().flat_map(|scaling| [scaling.scale, scaling.offset]).for_each(|value| out.put_f64(value));
+    }
+    out.put_varint(schema.attributes.len() as u64);
+    for attribute in &schema.attributes {
+        out.put_sized(attribute.name.as_bytes());
+        match attribute.kind {
+            Kind::Scalar(scalar) => out.extend([0, scalar as u8]),
+            Kind::Array(scalar, count) => {
+                out.extend([1, scalar as u8]);
+                out.put_varint(count.into());
+            }
+            Kind::List(scalar, count) => out.extend([2, scalar as u8, count as u8]),
+            Kind::Text => out.push(3),
+        }
+    }
+    let Metadata { format, comments, records } = &schema.metadata;
+    out.put_sized(format.as_bytes());
+    out.put_varint(comments.len() as u64);
+    comments.iter().for_each(|comment| out.put_sized(comment.as_bytes()));
+    out.put_varint(records.len() as u64);
+    for (name, bytes) in records {
+        out.put_sized(name.as_bytes());
+        out.put_sized(bytes);
+    }
+    out
+}
+
+pub(super) fn read(mut bytes: Take) -> Result<Schema> {
+    let axes = list(&mut bytes, axis)?;
+    require(matches!(axes.len(), 2 | 3), "it has neither two nor three axes")?;
+    let attributes = list(&mut bytes, |bytes| Ok(Attribute::new(bytes.text()?, kind(bytes)?)))?;
+    let (format, comments) = (bytes.text()?, list(&mut bytes, |bytes| bytes.text())?);
+    let records = list(&mut bytes, |bytes| Ok((bytes.text()?, bytes.sized()?.to_vec())))?;
+    Ok(Schema { axes, attributes, metadata: Metadata { format, comments, records } })
+}
+
+fn list<T>(bytes: &mut Take, item: impl Fn(&mut Take) -> Result<T>) -> Result<Vec<T>> {
+    (0..bytes.count()?).map(|_| item(bytes)).collect()
+}
+
+fn axis(bytes: &mut Take) -> Result<Axis> {
+    let (name, position, scalar) = (bytes.text()?, bytes.at_most(usize::MAX)?, scalar(bytes)?);
+    let scaling = if bytes.u8()? == 0 { None } else { Some(Scaling { scale: bytes.f64()?, offset: bytes.f64()? }) };
+    Ok(Axis { name, scalar, scaling, position })
+}
+
+fn kind(bytes: &mut Take) -> Result<Kind> {
+    match bytes.u8()? {
+        0 => Ok(Kind::Scalar(scalar(bytes)?)),
+        1 => {
+            let scalar = scalar(bytes)?;
+            let count = bytes.at_most(WIDEST / scalar.size())?;
+            require(count > 0, "an attribute has no values").map(|()| Kind::Array(scalar, count as u32))
+        }
+        2 => Ok(Kind::List(scalar(bytes)?, scalar(bytes)?)),
+        3 => Ok(Kind::Text),
+        kind => Err(Error::TooNew(format!("attributes of kind {kind}"))),
+    }
+}
+
+fn scalar(bytes: &mut Take) -> Result<Scalar> {
+    let number = bytes.u8()?;
+    Scalar::ALL.get(usize::from(number)).copied().ok_or_else(|| Error::TooNew(format!("numbers of type {number}")))
+}
+
+/// Refuses a schema that [`read`] would.
+pub(super) fn check(schema: &Schema) -> Result<()> {
+    if !matches!(schema.dim(), 2 | 3) {
+        return Err(Error::Argument(format!("a cloud has 2 or 3 axes, not {}", schema.dim())));
+    }
+    match schema.attributes.iter().find(|attribute| !(1..=WIDEST).contains(&attribute.kind.width().unwrap_or(1))) {
+        Some(Attribute { name, .. }) => Err(Error::Unsuitable(format!("attribute {name:?} must take from 1 byte to 16 MiB a row"))),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,57 @@
+//! The envelope of a `.wsc` file: its preamble, and sections with a checksum each.
+
+use crate::wire::{Put, Take, require};
+use crate::{Error, Result};
+
+/// The high bit, the line ends and the end-of-file mark show up a transfer in text mode.
+pub(super) const SIGNATURE: [u8; 8] = *b"\x89WSC\r\n\x1a\n";
+pub(super) const VERSION: u16 = 1;
+pub(super) const PREAMBLE: usize = SIGNATURE.len() + 2 + 4;
+
+pub(super) const HEAD: u8 = b'H';
+pub(super) const SCHEMA: u8 = b'S';
+pub(super) const GEOMETRY: u8 = b'G';
+pub(super) const COLUMNS: u8 = b'C';
+pub(super) const DIRECTORY: u8 = b'D';
+
+fn with_checksum(mut bytes: Vec<u8>) -> Vec<u8> {
+    bytes.extend_from_slice(&crc32fast::hash(&bytes).to_le_bytes());
+    bytes
+}
+
+pub(super) fn preamble(version: u16) -> Vec<u8> {
+    with_checksum([SIGNATURE.as_slice(), &version.to_le_bytes()].concat())
+}
+
+pub(super) fn check_preamble(file: &[u8]) -> Result<()> {
+    require(SIGNATURE.starts_with(&file[..file.len().min(SIGNATURE.len())]), "it does not begin as a .wsc file does")?;
+    require(file.len() >= PREAMBLE, "it is cut short")?;
+    let version = u16::from_le_bytes([file[8], file[9]]);
+    require(file[..PREAMBLE] == preamble(version) && version > 0, "its version fails its checksum")?;
+    if version > VERSION { Err(Error::TooNew(format!("format version {version}"))) } else { Ok(()) }
+}
+
+/// A section with this tag and payload.
+pub(super) fn seal(tag: u8, payload: &[u8]) -> Vec<u8> {
+    let mut section = Vec::with_capacity(payload.len() + 16);
+    section.push(tag);
+    section.put_sized(payload);
+    with_checksum(section)
+}
+
+/// Takes one section, and checks it. Gives its tag and payload.
+pub(super) fn next<'a>(bytes: &mut Take<'a>) -> Result<(u8, Take<'a>)> {
+    let from = bytes.0;
+    let (tag, payload) = (bytes.u8()?, bytes.sized()?);
+    let checksum = crc32fast::hash(&from[..from.len() - bytes.0.len()]);
+    require(bytes.u32()? == checksum, "a section fails its checksum")?;
+    Ok((tag, Take(payload)))
+}
+
+/// The checked payload of the section that fills `bytes`.
+pub(super) fn unseal(tag: u8, bytes: &[u8]) -> Result<Take<'_>> {
+    let mut bytes = Take(bytes);
+    let (found, payload) = next(&mut bytes)?;
+    require(found == tag && bytes.0.is_empty(), "a section is out of place")?;
+    Ok(payload)
+}

@@ -1,0 +1,67 @@
+//! Sites in the order in which they are stored, with the rows that they stand for.
+
+use std::ops::Range;
+
+use crate::grid::{Grid, Key, Site, bits, tie_break};
+
+/// Distinct sites, by key and then by [`tie_break`].
+#[derive(Default)]
+pub(crate) struct Sorted {
+    pub sites: Vec<Site>,
+    pub keys: Vec<Key>,
+    /// The rows of each site in turn, as places in whatever holds their columns.
+    pub rows: Vec<u32>,
+}
+
+impl Sorted {
+    /// Sorts `sites`, whose rows follow one another in `rows`, and joins those that are equal. The
+    /// sort is stable, and costs next to nothing if they are in order already.
+    pub fn new(grid: &Grid, sites: Vec<Site>, rows: Vec<u32>) -> Self {
+        let keys = sites.iter().map(|site| grid.key(&site.point)).collect();
+        let mut sorted = Self { sites, keys, rows };
+        if !(1..sorted.sites.len()).all(|site| sorted.compare(site - 1, site).is_le()) {
+            sorted = sorted.sort();
+        }
+        sorted.join_equal();
+        sorted
+    }
+
+    pub fn rows_in(sites: &[Site]) -> usize {
+        sites.iter().map(|site| site.count as usize).sum()
+    }
+
+    #[inline]
+    fn compare(&self, a: usize, b: usize) -> std::cmp::Ordering {
+        let tie = |site: usize| tie_break(&self.sites[site].point);
+        self.keys[a].cmp(&self.keys[b]).then_with(|| tie(a).cmp(&tie(b)))
+    }
+
+    fn sort(&self) -> Self {
+        let mut order = Vec::from_iter(self.row_ranges().enumerate());
+        order.sort_by(|a, b| self.compare(a.0, b.0));
+        Self {
+            sites: order.iter().map(|(site, _)| self.sites[*site]).collect(),
+            keys: order.iter().map(|(site, _)| self.keys[*site]).collect(),
+            rows: order.into_iter().flat_map(|(_, rows)| &self.rows[rows]).copied().collect(),
+        }
+    }
+
+    fn row_ranges(&self) -> impl Iterator<Item = Range<usize>> {
+        self.sites.iter().scan(0, |row, site| Some(std::mem::replace(row, *row + site.count as usize)..*row))
+    }
+
+    fn join_equal(&mut self) {
+        let Self { sites, keys, .. } = self;
+        let mut kept = 0;
+        for at in 0..sites.len() {
+            if kept > 0 && keys[kept - 1] == keys[at] && bits(&sites[kept - 1].point) == bits(&sites[at].point) {
+                sites[kept - 1].count += sites[at].count;
+            } else {
+                (sites[kept], keys[kept]) = (sites[at], keys[at]);
+                kept += 1;
+            }
+        }
+        sites.truncate(kept);
+        keys.truncate(kept);
+    }
+}

@@ -1,0 +1,70 @@
+//! A file's figures.
+
+use super::directory::Directory;
+use super::head::Head;
+use super::section;
+use crate::cloud::{Attribute, Bounds, Kind, Point};
+use crate::grid::Square;
+use crate::{Accuracy, Level};
+
+/// A file's figures, from its headers alone.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Stats {
+    /// Rows with finite coordinates, duplicates included.
+    pub points: u64,
+    /// Rows that are kept although their coordinates are not finite.
+    pub other_rows: u64,
+    /// The number of indexed axes: 2 or 3.
+    pub dim: usize,
+    /// The size of the whole file.
+    pub bytes: u64,
+    /// The whole file less attributes, row order and source metadata.
+    pub geometry_bytes: u64,
+    /// The size of the row order, where that is kept.
+    pub order_bytes: Option<u64>,
+    /// Each attribute, with its size.
+    pub attributes: Vec<(Attribute, u64)>,
+    /// The box around the decoded points, if there are any.
+    pub bounds: Option<Bounds>,
+    /// The root square's lowest corner.
+    pub root_min: Point,
+    /// The root square's side.
+    pub root_side: f64,
+    /// The bounds that hold, with the default spelled out.
+    pub accuracy: Accuracy,
+    /// The farthest that a point moved.
+    pub max_movement: f64,
+    /// The level at which the points are coded.
+    pub level: Level,
+    /// The version of the `.wsc` format.
+    pub format_version: u16,
+}
+
+impl Stats {
+    pub(super) fn new(head: &Head, directory: &Directory, bytes: u64, schema_bytes: u64) -> Self {
+        let Head { grid, layout, .. } = head;
+        let summaries = directory.chunks.iter().map(|chunk| &chunk.summary);
+        let points = summaries.clone().filter(|chunk| chunk.sites > 0).map(|chunk| chunk.rows as u64).sum();
+        let bounds = summaries.fold(Bounds::EMPTY, |bounds, chunk| bounds.union(&chunk.bounds));
+        let column_bytes: usize = directory.chunks.iter().map(|chunk| chunk.columns.len()).sum();
+        let height = layout.height_axis().map(|axis| Attribute::new(&axis.name, Kind::Scalar(axis.scalar)));
+        let attributes = layout.schema.attributes.iter().cloned().chain(height);
+        Self {
+            points,
+            other_rows: directory.rows() - points,
+            dim: grid.dim,
+            bytes,
+            geometry_bytes: bytes - schema_bytes - column_bytes as u64,
+            order_bytes: directory.column_bytes.last().copied().filter(|_| layout.keep_order),
+            attributes: attributes.zip(directory.column_bytes.iter().copied()).collect(),
+            bounds: (!bounds.is_empty()).then_some(bounds),
+            root_min: grid.extent(Square::ROOT).min,
+            root_side: grid.side(0),
+            accuracy: head.accuracy,
+            max_movement: directory.max_movement,
+            level: head.level,
+            format_version: section::VERSION,
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! A store's sites, a bounded region at a time.
+
+use rustc_hash::FxHashSet;
+
+use super::{Found, Store};
+use crate::Result;
+use crate::grid::{Span, bits, cut};
+
+impl Store<'_> {
+    /// Disjoint spans in Morton order, which together hold every site, each with its number of
+    /// sites: at most `most`, unless one block or one cell has more.
+    pub(crate) fn tiles(&self, most: usize) -> Result<Vec<(Span, usize)>> {
+        let (mut spans, mut sites_before) = (Vec::<Span>::new(), vec![0]);
+        for chunk in 0..self.chunks().len() {
+            for block in self.index(chunk)?.blocks {
+                spans.push(block.span);
+                sites_before.push(sites_before[sites_before.len() - 1] + block.sites);
+            }
+        }
+        let sites = |range: std::ops::Range<usize>| sites_before[range.end] - sites_before[range.start];
+        let keys = Vec::from_iter(spans.iter().map(|span| span.first));
+        let pieces = cut(&keys, |range| range.len() == 1 || sites(range) <= most);
+        let tile = |range: &std::ops::Range<usize>| match &spans[range.clone()] {
+            [only] => *only,
+            several => Span::covering(several[0].first, several[several.len() - 1].last),
+        };
+        Ok(pieces.into_iter().map(|(range, _)| (tile(&range), sites(range))).collect())
+    }
+
+    /// Appends the sites of a tile, in Morton order. No two are at the same place.
+    pub(crate) fn sites_of(&self, tile: Span, out: &mut Vec<Found>) -> Result<()> {
+        let chunks = self.chunks();
+        let first = chunks.partition_point(|chunk| chunk.summary.first < tile.first).saturating_sub(1);
+        let (mut sites, mut in_cell) = (Vec::new(), FxHashSet::default());
+        for (chunk, entry) in chunks.iter().enumerate().skip(first).take_while(|(_, entry)| entry.summary.first <= tile.last) {
+            let index = self.index(chunk)?;
+            for block in index.blocks.iter().filter(|block| tile.contains(block.span.first)) {
+                sites.clear();
+                index.decode(block, &mut sites)?;
+                // Sites share a place if they differ in the sign of a zero, and then they are next to
+                // each other; or if their cell has too many rows for one chunk.
+                let may_repeat = block.span.first == block.span.last || block.rows.start == 0;
+                let mut before = None;
+                out.extend(Found::each(&sites, entry.rank + block.rows.start as u64).filter(|found| {
+                    let point = found.site.point;
+                    before.replace(point) != Some(point) && (!may_repeat || in_cell.insert(bits(&point.map(|value| value + 0.0))))
+                }));
+            }
+        }
+        Ok(())
+    }
+}
