@@ -7,6 +7,7 @@ mod error;
 pub mod formats;
 mod geometry;
 mod grid;
+mod insert;
 mod io;
 pub mod mesh;
 mod parallel;

@@ -115,6 +115,17 @@ impl Grid {
         Key::of(self.cell(point))
     }
 
+    /// As [`key`](Self::key), for a point that may be off the plane of a flat cloud.
+    pub fn key_anywhere(&self, point: &Point) -> Key {
+        let mut cell = self.cell(point);
+        for axis in 0..self.dim {
+            if let Values::Constant(value) = self.values[axis] {
+                cell[axis] = (((point[axis] - value) / self.unit) as u64).min(CELLS - 1);
+            }
+        }
+        Key::of(cell)
+    }
+
     /// Whether `point` can be stored without growing the root.
     pub fn holds(&self, point: &Point) -> bool {
         (0..3).all(|axis| match self.values[axis] {

@@ -1,120 +1,106 @@
-//! Questions answered on the compressed form.
+//! Questions answered on the compressed form (Hudson, Sections 3, 4 and 7).
+//!
+//! A [`Searcher`] decodes only the blocks that a question touches. Answers are exact for the decoded
+//! points. In a 2D store, the z of a query is ignored.
 
-use crate::cloud::{Batch, Bounds, Fields, Point, Source};
-use crate::store::Found;
-use crate::{Result, Square, Store};
+mod batch;
+mod cache;
+mod near;
+mod region;
+mod squares;
+mod surface;
+mod voronoi;
 
-/// A stored point near a query.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Neighbour {
-    /// Its row in decompressed output.
-    pub index: u64,
-    /// Where it is.
-    pub point: Point,
-    /// How far it is from the query.
-    pub distance: f64,
-    pub(crate) rank: u64,
-}
+use std::sync::Arc;
 
-/// Which neighbours to find.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Near {
-    /// This many, or all if there are fewer.
-    Count(usize),
-    /// All within this distance, inclusive.
-    Radius(f64),
-}
+pub use batch::Answer;
+use cache::{Cache, Chunk, Decoded};
+pub use near::{Near, Neighbour};
+pub use voronoi::Cell;
+
+use crate::cloud::{Bounds, Point};
+use crate::grid::LARGEST_COORDINATE;
+use crate::store::{Found, number_of};
+use crate::{Error, Result, Store};
 
 /// Answers queries on one thread, through a bounded cache of decoded blocks.
-pub struct Searcher<'s>(&'s Store<'s>);
+pub struct Searcher<'s> {
+    pub(crate) store: &'s Store<'s>,
+    chunks: Cache<usize, Chunk<'s>>,
+    blocks: Cache<(usize, usize), Decoded>,
+    /// Each row's number in the source, chunk by chunk, where the order is kept.
+    numbers: Cache<usize, Vec<u64>>,
+    nearest: Vec<(f64, Found)>,
+}
 
 impl Store<'_> {
     /// A searcher with an empty cache.
     pub fn searcher(&self) -> Searcher<'_> {
-        todo!()
+        Searcher { store: self, chunks: Cache::new(16), blocks: Cache::new(1 << 16), numbers: Cache::new(4), nearest: Vec::new() }
     }
-    /// The rows in a closed box, with their attributes.
-    pub fn inside(&self, bounds: Bounds) -> Result<impl Source + '_> {
-        Ok(crate::Cloud::new::<3>(&[]))
-    }
-    /// The paper's Vertices: the rows in a square, with their attributes.
-    pub fn vertices(&self, square: Square) -> Result<impl Source + '_> {
-        Ok(crate::Cloud::new::<3>(&[]))
-    }
-    /// The box that a square covers.
-    pub fn extent(&self, square: Square) -> Bounds {
-        todo!()
-    }
-    /// The whole rows of these neighbours, in their order.
-    pub fn rows_of(&self, neighbours: &[Neighbour]) -> Result<Batch> {
-        todo!()
-    }
-    /// Answers every row of `queries` on all cores. `render` turns one query's neighbours, and their
-    /// rows' columns if `fields` asks for them, into bytes; `consume` gets those in the queries' order.
-    pub fn near_each(
-        &self,
-        queries: &dyn Source,
-        near: Near,
-        fields: Fields,
-        render: impl Fn(Answer, &mut Vec<u8>) + Sync,
-        consume: impl FnMut(&[u8]) -> Result<()>,
-    ) -> Result<()> {
-        todo!()
+
+    /// A query's point as the index sees it.
+    fn indexed(&self, point: &Point) -> Result<Point> {
+        let point = if self.dim() == 2 { [point[0], point[1], 0.0] } else { *point };
+        if point.iter().all(|value| value.abs() <= 1000.0 * LARGEST_COORDINATE) {
+            return Ok(point);
+        }
+        Err(Error::Argument(format!("a query's coordinates must be numbers within ±1e153, not {:?}", &point[..self.dim()])))
     }
 }
 
-/// The answer to one of many queries.
-#[derive(Clone, Copy)]
-#[non_exhaustive]
-pub struct Answer<'a> {
-    /// The query's row.
-    pub query: u64,
-    /// Nearest first.
-    pub neighbours: &'a [Neighbour],
-    /// Holds the neighbours' attributes, from row `first_row` on.
-    pub columns: &'a [crate::Column],
-    /// The first neighbour's row in `columns`.
-    pub first_row: usize,
-}
-
-impl Searcher<'_> {
-    /// Stored points near `point`, nearest first. Each duplicate counts.
-    pub fn near(&mut self, point: &Point, near: Near) -> Result<Vec<Neighbour>> {
-        todo!()
-    }
-    /// The number of points within `radius`, inclusive.
-    pub fn count_within(&mut self, point: &Point, radius: f64) -> Result<u64> {
-        todo!()
-    }
-    /// The paper's SquareOf: the largest square around `point` that is not crowded. Fails outside the root.
-    pub fn square_of(&mut self, point: &Point) -> Result<Square> {
-        todo!()
-    }
-    /// The number of points in a square.
-    pub fn count(&mut self, square: Square) -> Result<u64> {
-        todo!()
+impl<'s> Searcher<'s> {
+    fn chunk(&mut self, chunk: usize) -> Result<Arc<Chunk<'s>>> {
+        self.chunks.get(chunk, || Ok((Chunk::read(self.store, chunk)?, 1)))
     }
 
-    /// The `k` nearest distinct sites with their squared distances, by distance and then by rank.
-    pub(crate) fn nearest_sites(&mut self, point: &Point, k: usize) -> Result<&[(f64, Found)]> {
-        todo!()
+    fn block(&mut self, chunk: &Chunk, block: usize) -> Result<Arc<Decoded>> {
+        // However large the blocks are, those around a point fit in the cache together.
+        const HEAVIEST: usize = 1 << 13;
+        let decode = || Ok((Decoded::read(self.store, chunk, block)?, chunk.index.blocks[block].sites.clamp(32, HEAVIEST)));
+        self.blocks.get((chunk.number, block), decode)
     }
+
+    /// The index in decompressed output of the row with this rank.
+    fn index_of(&mut self, rank: u64) -> Result<u64> {
+        if !self.store.head().layout.keep_order {
+            return Ok(rank);
+        }
+        let chunk = self.store.chunk_of(rank);
+        let entry = &self.store.chunks()[chunk];
+        let numbers = self.numbers.get(chunk, || {
+            let columns = self.store.columns(chunk)?;
+            Ok(((0..entry.summary.rows).map(|row| number_of(&columns, row)).collect(), 1))
+        })?;
+        Ok(numbers[(rank - entry.rank) as usize])
+    }
+
     /// Visits the sites in a closed box, in Morton order.
-    pub(crate) fn sites_in(&mut self, bounds: &Bounds, visit: impl FnMut(Found)) -> Result<()> {
-        todo!()
+    pub(crate) fn sites_in(&mut self, bounds: &Bounds, mut visit: impl FnMut(Found)) -> Result<()> {
+        let inside = |found: Found| {
+            if bounds.contains(&found.site.point) {
+                visit(found);
+            }
+        };
+        self.sites_where(|other| other.meets(bounds), inside)
     }
-    /// Visits the sites of every block or part of a block whose box `wanted` accepts. Boxes nest, so
-    /// `wanted` must accept any box around one that it accepts.
-    pub(crate) fn sites_where(&mut self, wanted: impl FnMut(&Bounds) -> bool, visit: impl FnMut(Found)) -> Result<()> {
-        todo!()
-    }
-    /// A site as a neighbour of `query`.
-    pub(crate) fn neighbour(&mut self, found: Found, query: &Point) -> Result<Neighbour> {
-        todo!()
+
+    /// Visits, in Morton order, the sites of every block or part of a block whose box `wanted`
+    /// accepts. Boxes nest, so `wanted` must accept any box around one that it accepts.
+    ///
+    /// Two sites are at one place if they differ in the sign of a zero, or if that place has more
+    /// rows than a chunk holds.
+    pub(crate) fn sites_where(&mut self, mut wanted: impl FnMut(&Bounds) -> bool, mut visit: impl FnMut(Found)) -> Result<()> {
+        let mut chunks = 0;
+        while let Some(one) = self.store.boxes().next(&mut chunks, &mut wanted) {
+            let (chunk, mut blocks) = (self.chunk(one.start)?, 0);
+            while let Some(one) = chunk.boxes.next(&mut blocks, &mut wanted) {
+                let (block, mut groups) = (self.block(&chunk, one.start)?, 0);
+                while let Some(group) = block.boxes.next(&mut groups, &mut wanted) {
+                    group.for_each(|site| visit(block.found(site)));
+                }
+            }
+        }
+        Ok(())
     }
 }
-
-mod surface;
-mod voronoi;

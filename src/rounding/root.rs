@@ -94,7 +94,7 @@ impl Extent {
             (Some(step), None) => step * 0.382,
             (None, _) => longest * 0.003_82,
         };
-        let anchor = std::array::from_fn(|at| low[at] - margin);
+        let anchor = std::array::from_fn(|at| if values[at].is_constant() { low[at] } else { low[at] - margin });
         let mut side = step.unwrap_or(if longest > 0.0 { longest * 1.01 } else { 1.0 });
         loop {
             let grid = Grid::new(axes.len(), anchor, [0.0; 3], side, values);

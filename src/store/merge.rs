@@ -50,9 +50,13 @@ impl Store<'_> {
     /// Adds sites, in any order, to a store without columns. The grid must hold them.
     pub(crate) fn add_sites(&mut self, sites: Vec<Site>) -> Result<()> {
         let rows = vec![0; Sorted::rows_in(&sites)];
-        let addition = Addition { points: Sorted::new(self.grid(), sites, rows), ..Addition::default() };
-        let mut bytes = Vec::with_capacity(self.as_bytes().len() + 8 * addition.points.sites.len());
-        self.merge(&self.head, &addition, &mut bytes, &())?;
+        self.add(&Addition { points: Sorted::new(self.grid(), sites, rows), ..Addition::default() })
+    }
+
+    /// Adds rows, in memory. The grid must hold them.
+    pub(crate) fn add(&mut self, new: &Addition) -> Result<()> {
+        let mut bytes = Vec::with_capacity(self.as_bytes().len() + 8 * new.points.sites.len());
+        self.merge(&self.head, new, &mut bytes, &())?;
         *self = Store::from_bytes(bytes)?;
         Ok(())
     }

@@ -37,8 +37,11 @@ impl Store<'_> {
 
     /// Some rows of a chunk's stored columns, or no column unless `fields` need some.
     pub(crate) fn columns_of(&self, chunk: usize, rows: &[u32], fields: Fields) -> Result<Vec<Column>> {
-        let all = if self.needs_columns(fields) { self.columns(chunk)? } else { Vec::new() };
-        Ok(all.iter().map(|column| column.select(rows)).collect())
+        Ok(match rows {
+            _ if !self.needs_columns(fields) => Vec::new(),
+            [] => self.head.layout.kinds().into_iter().map(Column::new).collect(),
+            _ => self.columns(chunk)?.iter().map(|column| column.select(rows)).collect(),
+        })
     }
 
     /// The points of some rows of a chunk, which must be in increasing order.

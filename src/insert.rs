@@ -1,0 +1,140 @@
+//! Insertion (Hudson, Section 8): rounding new points against the stored ones, which do not move.
+
+use std::io::Write;
+
+use crate::cloud::{Batch, Point, Scalar, Source, is_finite, scan};
+use crate::formats::join::conform;
+use crate::grid::{DEPTH, Leaf, Site, Step, Values, bits};
+use crate::query::Searcher;
+use crate::rounding::{Extent, Rounder, Surroundings, grow, unsign_zeros};
+use crate::store::{Addition, Head, Sorted, Writer};
+use crate::{Error, Progress, Report, Result, Store};
+
+/// The rows that move to a grown root at a time, unless that is a small share of all.
+const MOVED_AT_ONCE: usize = 1 << 20;
+
+impl Store<'_> {
+    /// Adds points, in memory. On failure the store is as it was.
+    ///
+    /// Stored points do not move. New ones are rounded within the store's accuracy, against each
+    /// other and against the stored positions. They must have the store's attributes.
+    pub fn insert(&mut self, points: &dyn Source) -> Result<Report> {
+        let mut bytes = Vec::with_capacity(self.as_bytes().len());
+        let report = self.write_with(points, &mut bytes, &())?;
+        *self = Store::from_bytes(bytes)?;
+        Ok(report)
+    }
+
+    /// Writes to `out` a file that holds this store's points and the new ones, as
+    /// [`insert`](Self::insert) would. The new points are held in memory meanwhile.
+    pub fn write_with(&self, points: &dyn Source, out: &mut dyn Write, progress: &dyn Progress) -> Result<Report> {
+        let Head { layout, accuracy, .. } = self.head();
+        let source = conform(points, &layout.schema)?;
+        let all = self.read_new(&*source, progress)?;
+        let (finite, other): (Vec<u32>, Vec<u32>) = (0..all.len() as u32).partition(|&row| is_finite(&all.points[row as usize]));
+        let keeps_other = layout.keep_order || accuracy.lossless;
+        let (new, other_rows) = (all.select(&finite), all.select(if keeps_other { &other } else { &[] }));
+        drop(all);
+
+        let axes = &layout.schema.axes[..self.dim()];
+        let extent = Extent::of(&new.points, axes, accuracy.lossless);
+        let (grid, doublings) = if self.chunks().is_empty() { (extent.root(axes, accuracy)?, 0) } else { grow(self.grid(), axes, &extent)? };
+        let mut head = Head { grid, ..self.head().clone() };
+        let moved = if head.grid == *self.grid() { None } else { Some(self.moved_to(&head, doublings, progress)?) };
+        let store = moved.as_ref().unwrap_or(self);
+
+        let outcome = Rounder::new(&head.grid, accuracy).round(&new.points, &mut Stored(store.searcher()))?;
+        let widened = widen(&mut head, &outcome.sites);
+        let points = Sorted::new(&head.grid, outcome.sites, outcome.rows);
+        let max_movement = outcome.max_movement.max(self.stats().max_movement);
+        let stats = store.merge(&head, &Addition { points, columns: new.columns, other_rows, max_movement }, out, progress)?;
+        self.check_unchanged()?;
+
+        let mut report = Report::new(stats, 1, if keeps_other { 0 } else { other.len() as u64 }, outcome.too_close);
+        report.notices.extend(source.notices().into_iter().chain(widened));
+        Ok(report)
+    }
+
+    /// All of `source` as stored rows, numbered after this store's.
+    fn read_new(&self, source: &dyn Source, progress: &dyn Progress) -> Result<Batch> {
+        let Head { layout, accuracy, .. } = self.head();
+        if source.rows() > u64::from(u32::MAX / 2) {
+            return Err(Error::Unsuitable("more than 2³¹ points cannot be inserted at once: compress them together".into()));
+        }
+        let mut all = Batch::with_capacity(&layout.kinds(), 0);
+        progress.begin("reading", source.rows());
+        scan(source, layout.fields(), |batch| layout.store(batch), |batch| {
+            let first = self.rows() + all.len() as u64;
+            all.append(&batch);
+            layout.number(&mut all, first..first + batch.len() as u64);
+            progress.advance(batch.len() as u64);
+            Ok(())
+        })?;
+        if !accuracy.lossless {
+            unsign_zeros(&mut all);
+        }
+        Ok(all)
+    }
+
+    /// The same rows under `head`, whose root has doubled so many times.
+    fn moved_to(&self, head: &Head, doublings: u32, progress: &dyn Progress) -> Result<Store<'static>> {
+        let mut bytes = Vec::new();
+        Writer::new(head, &mut bytes)?.finish(0.0)?;
+        let mut moved = Store::from_bytes(bytes)?;
+        let same_place = |site: Site| {
+            let Step::Rounded(depth) = site.step else { return site };
+            let depth = u8::try_from(u32::from(depth) + doublings).ok().filter(|&depth| depth <= DEPTH);
+            let kept = depth.filter(|&depth| head.grid.round(&site.point, depth).is_some_and(|centre| bits(&centre) == bits(&site.point)));
+            Site { step: kept.map_or(Step::Exact, Step::Rounded), ..site }
+        };
+        let empty = || Batch::with_capacity(&head.layout.kinds(), 0);
+        let (mut sites, mut rows, mut other_rows) = (Vec::new(), empty(), empty());
+        let mut waiting = self.rows();
+        progress.begin("growing the root", waiting);
+        self.each_chunk(|own, batch| {
+            if own.is_empty() { &mut other_rows } else { &mut rows }.append(&batch);
+            sites.extend(own.into_iter().map(same_place));
+            waiting -= batch.len() as u64;
+            progress.advance(batch.len() as u64);
+            if waiting == 0 || rows.len() >= MOVED_AT_ONCE.max(self.rows() as usize / 64) {
+                let (rows, other_rows) = (std::mem::replace(&mut rows, empty()), std::mem::replace(&mut other_rows, empty()));
+                let points = Sorted::new(&head.grid, std::mem::take(&mut sites), Vec::from_iter(0..rows.len() as u32));
+                moved.add(&Addition { points, columns: rows.columns, other_rows, max_movement: 0.0 })?;
+            }
+            Ok(())
+        })?;
+        Ok(moved)
+    }
+}
+
+/// Makes doubles of the axes whose type cannot hold the new sites, and says so.
+fn widen(head: &mut Head, sites: &[Site]) -> Option<String> {
+    let axes = &mut head.layout.schema.axes[..head.grid.dim];
+    let holds = |(at, axis): (usize, &_)| sites.iter().all(|site| Values::of(axis).number(site.point[at]).is_some());
+    if axes.iter().enumerate().all(holds) {
+        return None;
+    }
+    axes.iter_mut().for_each(|axis| (axis.scalar, axis.scaling) = (Scalar::F64, None));
+    Some("the coordinates' type cannot hold the new points to the file's accuracy, so they are f64 from now on".into())
+}
+
+/// The stored points, as the surroundings of new ones.
+struct Stored<'s>(Searcher<'s>);
+
+impl Surroundings for Stored<'_> {
+    fn least_depth(&self) -> u8 {
+        0
+    }
+
+    fn clearance(&mut self, point: &Point) -> Result<f64> {
+        Ok(self.0.nearest_sites(point, 1)?.first().map_or(f64::INFINITY, |(squared, _)| squared.sqrt()))
+    }
+
+    fn avoid(&mut self, point: &Point, leaf: &mut Leaf) -> Result<()> {
+        // A duplicate of a stored point stays one.
+        if self.clearance(point)? == 0.0 {
+            leaf.avoid(leaf.cell);
+        }
+        self.0.avoid_sites(point, leaf)
+    }
+}

@@ -1,0 +1,89 @@
+//! What a searcher has decoded lately.
+
+use std::hash::Hash;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::cloud::Bounds;
+use crate::grid::{Boxes, Site};
+use crate::store::{Found, Index};
+use crate::{Result, Store};
+
+/// Two generations of values. When the young one reaches its weight, the old one is dropped.
+pub(super) struct Cache<K, V> {
+    young: FxHashMap<K, (Arc<V>, usize)>,
+    old: FxHashMap<K, (Arc<V>, usize)>,
+    weight: usize,
+    most: usize,
+}
+
+impl<K: Eq + Hash, V> Cache<K, V> {
+    pub fn new(most: usize) -> Self {
+        Self { young: FxHashMap::default(), old: FxHashMap::default(), weight: 0, most }
+    }
+
+    /// The value for `key`. If it is missing, `make` gives it with its weight.
+    #[inline]
+    pub fn get(&mut self, key: K, make: impl FnOnce() -> Result<(V, usize)>) -> Result<Arc<V>> {
+        if let Some((value, _)) = self.young.get(&key) {
+            return Ok(Arc::clone(value));
+        }
+        let (value, weight) = match self.old.remove(&key) {
+            Some(known) => known,
+            None => make().map(|(value, weight)| (Arc::new(value), weight))?,
+        };
+        if self.weight + weight > self.most {
+            (self.old, self.weight) = (std::mem::take(&mut self.young), 0);
+        }
+        self.weight += weight;
+        self.young.insert(key, (Arc::clone(&value), weight));
+        Ok(value)
+    }
+}
+
+/// A chunk's index, with boxes over its blocks, one in each of the smallest.
+pub(super) struct Chunk<'s> {
+    pub number: usize,
+    pub index: Index<'s>,
+    pub boxes: Boxes,
+}
+
+impl<'s> Chunk<'s> {
+    pub fn read(store: &'s Store, number: usize) -> Result<Self> {
+        let (index, around) = (store.index(number)?, &store.chunks()[number].summary.bounds);
+        let span = |block: usize| index.blocks[block].span;
+        let bounds = |one: std::ops::Range<usize>| store.grid().bounds(span(one.start)).intersection(around);
+        let boxes = Boxes::new(index.blocks.len(), 1, |block| span(block).first, bounds);
+        Ok(Self { number, index, boxes })
+    }
+}
+
+/// A block's sites, with boxes over them.
+pub(super) struct Decoded {
+    pub sites: Vec<Site>,
+    pub boxes: Boxes,
+    /// The first site's rank.
+    rank: u64,
+    /// Each site's rank, unless every site has one row.
+    ranks: Vec<u64>,
+}
+
+impl Decoded {
+    pub fn read(store: &Store, chunk: &Chunk, block: usize) -> Result<Self> {
+        const GROUP: usize = 24;
+        let block = &chunk.index.blocks[block];
+        let mut sites = Vec::with_capacity(block.sites);
+        chunk.index.decode(block, &mut sites)?;
+        let bounds = |group: std::ops::Range<usize>| Bounds::around(sites[group].iter().map(|site| &site.point));
+        let boxes = Boxes::new(sites.len(), GROUP, |site| store.grid().key(&sites[site].point), bounds);
+        let rank = store.chunks()[chunk.number].rank + block.rows.start as u64;
+        let ranks = if block.rows.len() == block.sites { Vec::new() } else { Found::each(&sites, rank).map(|found| found.rank).collect() };
+        Ok(Self { sites, boxes, rank, ranks })
+    }
+
+    #[inline]
+    pub fn found(&self, site: usize) -> Found {
+        Found { site: self.sites[site], rank: self.ranks.get(site).copied().unwrap_or(self.rank + site as u64) }
+    }
+}

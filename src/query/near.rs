@@ -1,0 +1,190 @@
+//! The nearest points, and the points within a radius.
+
+use super::Searcher;
+use crate::cloud::{Batch, Fields, Point, distance, distance_squared};
+use crate::store::Found;
+use crate::{Error, Result, Store};
+
+/// A stored point near a query.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Neighbour {
+    /// Its row in decompressed output.
+    pub index: u64,
+    /// Where it is.
+    pub point: Point,
+    /// How far it is from the query.
+    pub distance: f64,
+    pub(crate) rank: u64,
+}
+
+/// Which neighbours to find.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Near {
+    /// This many, or all if there are fewer.
+    Count(usize),
+    /// All within this distance, inclusive.
+    Radius(f64),
+}
+
+impl Near {
+    pub(super) fn check(self) -> Result<()> {
+        match self {
+            Self::Radius(radius) if radius.is_nan() || radius < 0.0 => Err(Error::Argument(format!("a radius must be 0 or more, not {radius}"))),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// The best sites so far, by squared distance and then by rank.
+struct Best {
+    sites: Vec<(f64, Found)>,
+    most: usize,
+    /// No site beyond this squared distance can be among them.
+    reach: f64,
+    /// Whether sites at one place count as one.
+    distinct: bool,
+}
+
+impl Best {
+    /// Up to this many are kept sorted. More are sorted now and then.
+    const SORTED: usize = 64;
+
+    #[inline]
+    fn offer(&mut self, distance: f64, found: Found) {
+        let sites = &mut self.sites;
+        sites.push((distance, found));
+        if self.most > Self::SORTED {
+            return if sites.len() / 2 >= self.most { self.trim() };
+        }
+        let mut at = sites.len() - 1;
+        while at > 0 && sites[at - 1].0 > distance {
+            sites[at] = sites[at - 1];
+            at -= 1;
+        }
+        sites[at] = (distance, found);
+        if at > 0 && sites[at - 1].0 == distance { self.trim() } else { self.cut() }
+    }
+
+    fn trim(&mut self) {
+        self.sites.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.rank.cmp(&b.1.rank)));
+        if self.distinct {
+            let mut at = 1;
+            while let Some(&(distance, found)) = self.sites.get(at) {
+                let mut tied = self.sites[..at].iter().rev().take_while(|(other, _)| *other == distance);
+                if tied.any(|(_, other)| other.site.point == found.site.point) { _ = self.sites.remove(at) } else { at += 1 }
+            }
+        }
+        self.cut();
+    }
+
+    #[inline]
+    fn cut(&mut self) {
+        if let Some(&(farthest, _)) = self.sites.get(self.most - 1) {
+            self.sites.truncate(self.most);
+            self.reach = farthest;
+        }
+    }
+}
+
+impl Searcher<'_> {
+    /// Stored points near `point`, nearest first. Each duplicate counts.
+    pub fn near(&mut self, point: &Point, near: Near) -> Result<Vec<Neighbour>> {
+        near.check()?;
+        let (point, mut rows) = (self.store.indexed(point)?, Vec::new());
+        self.rows_near(&point, near, &mut rows)?;
+        let neighbour = |(stored, rank)| Ok(Neighbour { index: self.index_of(rank)?, point: stored, distance: distance(&point, &stored), rank });
+        let mut neighbours: Vec<_> = rows.into_iter().map(neighbour).collect::<Result<_>>()?;
+        neighbours.sort_by(Neighbour::order);
+        Ok(neighbours)
+    }
+
+    /// The number of points within `radius`, inclusive.
+    pub fn count_within(&mut self, point: &Point, radius: f64) -> Result<u64> {
+        Near::Radius(radius).check()?;
+        let mut count = 0;
+        self.sites_within(&self.store.indexed(point)?, radius, |found| count += u64::from(found.site.count))?;
+        Ok(count)
+    }
+
+    /// Appends the point and the rank of each row near `point`, in any order.
+    pub(super) fn rows_near(&mut self, point: &Point, near: Near, out: &mut Vec<(Point, u64)>) -> Result<()> {
+        let rows = |Found { site, rank }| (rank..rank + u64::from(site.count)).map(move |rank| (site.point, rank));
+        match near {
+            Near::Count(count) => out.extend(self.search(point, count, false)?.iter().flat_map(|&(_, found)| rows(found)).take(count)),
+            Near::Radius(radius) => self.sites_within(point, radius, |found| out.extend(rows(found)))?,
+        }
+        Ok(())
+    }
+
+    fn sites_within(&mut self, point: &Point, radius: f64, mut visit: impl FnMut(Found)) -> Result<()> {
+        let inside = |found: Found| {
+            if distance(point, &found.site.point) <= radius {
+                visit(found);
+            }
+        };
+        self.sites_where(|bounds| bounds.distance_squared(point).sqrt() <= radius, inside)
+    }
+
+    /// The `k` nearest distinct sites with their squared distances, by distance and then by rank.
+    pub(crate) fn nearest_sites(&mut self, point: &Point, k: usize) -> Result<&[(f64, Found)]> {
+        self.search(&self.store.indexed(point)?, k, true)
+    }
+
+    fn search(&mut self, point: &Point, most: usize, distinct: bool) -> Result<&[(f64, Found)]> {
+        if most == 0 {
+            return Ok(&[]);
+        }
+        let mut best = Best { sites: std::mem::take(&mut self.nearest), most, reach: f64::INFINITY, distinct };
+        best.sites.clear();
+        let mut chunks = self.store.boxes().around(point);
+        while let Some(one) = chunks.next(best.reach) {
+            let chunk = self.chunk(one.start)?;
+            let mut blocks = chunk.boxes.around(point);
+            while let Some(one) = blocks.next(best.reach) {
+                let block = self.block(&chunk, one.start)?;
+                let mut groups = block.boxes.around(point);
+                while let Some(group) = groups.next(best.reach) {
+                    for (at, site) in group.clone().zip(&block.sites[group]) {
+                        let distance = distance_squared(point, &site.point);
+                        if distance <= best.reach {
+                            best.offer(distance, block.found(at));
+                        }
+                    }
+                }
+            }
+        }
+        if most > Best::SORTED {
+            best.trim();
+        }
+        self.nearest = best.sites;
+        Ok(&self.nearest)
+    }
+
+    /// A site as a neighbour of `query`.
+    pub(crate) fn neighbour(&mut self, Found { site, rank }: Found, query: &Point) -> Result<Neighbour> {
+        let distance = distance(&self.store.indexed(query)?, &site.point);
+        Ok(Neighbour { index: self.index_of(rank)?, point: site.point, distance, rank })
+    }
+}
+
+impl Neighbour {
+    /// Nearest first, and then as in decompressed output.
+    pub(super) fn order(&self, other: &Self) -> std::cmp::Ordering {
+        self.distance.total_cmp(&other.distance).then(self.index.cmp(&other.index))
+    }
+}
+
+impl Store<'_> {
+    /// The whole rows of these neighbours, in their order. They must have been found in this store,
+    /// with no insertion since.
+    pub fn rows_of(&self, neighbours: &[Neighbour]) -> Result<Batch> {
+        let ranks = Vec::from_iter(neighbours.iter().map(|neighbour| neighbour.rank));
+        let points = self.chunks().last().map_or(0, |last| last.rank + last.summary.rows as u64);
+        if ranks.iter().any(|&rank| rank >= points) {
+            return Err(Error::Argument("a neighbour was not found in this store".into()));
+        }
+        Ok(self.rows_at(&ranks, Fields::All)?.0)
+    }
+}

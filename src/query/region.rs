@@ -1,0 +1,154 @@
+//! The rows in a box or in a square.
+
+use super::cache::Chunk;
+use crate::cloud::{Batch, Bounds, Fields, Point, Schema, Source};
+use crate::grid::{Grid, Site};
+use crate::store::{Order, reordered};
+use crate::{Result, Square, Store, parallel};
+
+#[derive(Clone, Copy)]
+pub(super) struct Region<'a> {
+    grid: &'a Grid,
+    /// Holds the whole region.
+    bounds: Bounds,
+    /// Set if the region is a square, whose points are told by their keys.
+    square: Option<Square>,
+}
+
+impl<'a> Region<'a> {
+    fn of_box(grid: &'a Grid, mut bounds: Bounds) -> Self {
+        if grid.dim == 2 {
+            (bounds.min[2], bounds.max[2]) = (0.0, 0.0);
+        }
+        Self { grid, bounds, square: None }
+    }
+
+    pub fn of_square(grid: &'a Grid, square: Square) -> Self {
+        Self { grid, bounds: grid.bounds(square.span()), square: Some(square) }
+    }
+
+    #[inline]
+    pub fn contains(&self, point: &Point) -> bool {
+        self.bounds.contains(point) && self.square.is_none_or(|square| square.span().contains(self.grid.key(point)))
+    }
+
+    pub fn meets(&self, bounds: &Bounds) -> bool {
+        self.bounds.meets(bounds)
+    }
+
+    fn covers(&self, bounds: &Bounds) -> bool {
+        self.contains(&bounds.min) && self.contains(&bounds.max)
+    }
+
+    /// The chunks that may have rows inside.
+    fn chunks(&self, store: &Store) -> Vec<usize> {
+        let mut cursor = 0;
+        std::iter::from_fn(|| store.boxes().next(&mut cursor, |bounds| self.meets(bounds))).map(|one| one.start).collect()
+    }
+
+    /// Gives each site of a chunk that is inside, with its first row there. Blocks whose box `skip`
+    /// accepts are not decoded; it is told their number of rows.
+    fn walk(&self, store: &Store, chunk: usize, mut skip: impl FnMut(&Bounds, usize) -> bool, mut visit: impl FnMut(&Site, u32)) -> Result<()> {
+        let Chunk { index, boxes, .. } = Chunk::read(store, chunk)?;
+        let (mut cursor, mut sites) = (0, Vec::new());
+        while let Some(one) = boxes.next(&mut cursor, |bounds| self.meets(bounds)) {
+            let block = &index.blocks[one.start];
+            if skip(&self.grid.bounds(block.span), block.rows.len()) {
+                continue;
+            }
+            sites.clear();
+            index.decode(block, &mut sites)?;
+            let mut row = block.rows.start as u32;
+            for site in &sites {
+                if self.contains(&site.point) {
+                    visit(site, row);
+                }
+                row += site.count;
+            }
+        }
+        store.release(chunk);
+        Ok(())
+    }
+
+    /// The number of rows inside. Only blocks that cross the border are decoded.
+    pub fn count(&self, store: &Store) -> Result<u64> {
+        let (mut total, mut crossing) = (0, Vec::new());
+        for chunk in self.chunks(store) {
+            let summary = &store.chunks()[chunk].summary;
+            if self.covers(&summary.bounds) { total += summary.rows as u64 } else { crossing.push(chunk) }
+        }
+        let count = |job: usize| {
+            let (mut whole, mut some) = (0, 0);
+            let around = &store.chunks()[crossing[job]].summary.bounds;
+            let skip = |bounds: &Bounds, rows| self.covers(&bounds.intersection(around)).then(|| whole += rows as u64).is_some();
+            self.walk(store, crossing[job], skip, |site, _| some += u64::from(site.count))?;
+            Ok(whole + some)
+        };
+        let workers = if crossing.len() > 8 { parallel::threads() } else { 1 };
+        parallel::in_order(crossing.len(), workers, count, |rows| {
+            total += rows;
+            Ok(())
+        })?;
+        Ok(total)
+    }
+}
+
+/// The rows in a region, in the order that decompression gives them.
+struct Selection<'a> {
+    store: &'a Store<'a>,
+    region: Region<'a>,
+    schema: Schema,
+    chunks: Vec<usize>,
+    rows: u64,
+    order: Order,
+}
+
+impl<'a> Selection<'a> {
+    fn new(store: &'a Store, region: Region<'a>) -> Result<Self> {
+        let (schema, chunks, rows) = (reordered(store.schema().clone()), region.chunks(store), region.count(store)?);
+        Ok(Self { store, region, schema, chunks, rows, order: Order::default() })
+    }
+
+    fn stored_rows(&self, job: usize, fields: Fields) -> Result<Batch> {
+        let (mut points, mut rows) = (Vec::new(), Vec::new());
+        self.region.walk(self.store, self.chunks[job], |_, _| false, |site, row| {
+            points.extend(std::iter::repeat_n(site.point, site.count as usize));
+            rows.extend(row..row + site.count);
+        })?;
+        Ok(Batch { points, columns: self.store.columns_of(self.chunks[job], &rows, fields)? })
+    }
+}
+
+impl Source for Selection<'_> {
+    fn schema(&self) -> &Schema {
+        &self.schema
+    }
+
+    fn rows(&self) -> u64 {
+        self.rows
+    }
+
+    fn parts(&self) -> usize {
+        self.order.parts(self.store, self.chunks.len())
+    }
+
+    fn read(&self, part: usize, fields: Fields) -> Result<Batch> {
+        self.order.read(self.store, self.chunks.len(), |job, fields| self.stored_rows(job, fields), part, fields)
+    }
+
+    fn check_unchanged(&self) -> Result<()> {
+        self.store.check_unchanged()
+    }
+}
+
+impl Store<'_> {
+    /// The rows in a closed box, with their attributes.
+    pub fn inside(&self, bounds: Bounds) -> Result<impl Source + '_> {
+        Selection::new(self, Region::of_box(self.grid(), bounds))
+    }
+
+    /// The paper's Vertices: the rows in a square, with their attributes.
+    pub fn vertices(&self, square: Square) -> Result<impl Source + '_> {
+        Selection::new(self, Region::of_square(self.grid(), square))
+    }
+}
