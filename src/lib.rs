@@ -19,6 +19,8 @@ pub mod reconstruct;
 pub mod refine;
 mod rounding;
 mod store;
+#[cfg(test)]
+mod tests;
 mod wire;
 
 pub use cloud::{Attribute, Axis, Batch, Bounds, Cloud, Column, Fields, Kind, Point, Scalar, Schema, Source};

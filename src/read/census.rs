@@ -56,7 +56,7 @@ impl Census {
         let (mut squares, mut depth) = (Vec::new(), 0);
         loop {
             let is_leaf = |first: Key, tally: &Tally| tally.only.is_some() && !has_neighbour(&tallies, Square { first, depth });
-            let is_settled = |(&first, tally): &(&Key, &Tally)| {
+            let is_settled = |&(&first, tally): &(&Key, &Tally)| {
                 let precise = !down_to_leaves || depth >= deepest || is_leaf(first, tally);
                 depth == DEPTH || (tally.rows <= head.chunk_rows as u64 && precise)
             };

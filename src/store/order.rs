@@ -122,7 +122,7 @@ impl Buckets {
     /// The packed rows of one bucket.
     fn runs(&mut self, bucket: usize) -> Result<Vec<u8>> {
         let (mut rows, mut place) = (Vec::new(), self.last[bucket]);
-        while let [offset, length @ 1..] = place {
+        while let [offset, length @ (1..)] = place {
             let mut before = [[0; 8]; 2];
             self.file.seek(SeekFrom::Start(offset))?;
             self.file.read_exact(before.as_flattened_mut())?;
