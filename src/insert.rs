@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use crate::cloud::{Batch, Point, Scalar, Source, is_finite, scan};
-use crate::formats::join::conform;
+use crate::formats::conform;
 use crate::grid::{DEPTH, Leaf, Site, Step, Values, bits};
 use crate::query::Searcher;
 use crate::rounding::{Extent, Rounder, Surroundings, grow, unsign_zeros};
@@ -31,14 +31,19 @@ impl Store<'_> {
         let Head { layout, accuracy, .. } = self.head();
         let source = conform(points, &layout.schema)?;
         let all = self.read_new(&*source, progress)?;
-        let (finite, other): (Vec<u32>, Vec<u32>) = (0..all.len() as u32).partition(|&row| is_finite(&all.points[row as usize]));
+        let (finite, other): (Vec<u32>, Vec<u32>) =
+            (0..all.len() as u32).partition(|&row| is_finite(&all.points[row as usize]));
         let keeps_other = layout.keep_order || accuracy.lossless;
         let (new, other_rows) = (all.select(&finite), all.select(if keeps_other { &other } else { &[] }));
         drop(all);
 
         let axes = &layout.schema.axes[..self.dim()];
         let extent = Extent::of(&new.points, axes, accuracy.lossless);
-        let (grid, doublings) = if self.chunks().is_empty() { (extent.root(axes, accuracy)?, 0) } else { grow(self.grid(), axes, &extent)? };
+        let (grid, doublings) = if self.chunks().is_empty() {
+            (extent.root(axes, accuracy)?, 0)
+        } else {
+            grow(self.grid(), axes, &extent)?
+        };
         let mut head = Head { grid, ..self.head().clone() };
         let moved = if head.grid == *self.grid() { None } else { Some(self.moved_to(&head, doublings, progress)?) };
         let store = moved.as_ref().unwrap_or(self);
@@ -47,7 +52,8 @@ impl Store<'_> {
         let widened = widen(&mut head, &outcome.sites);
         let points = Sorted::new(&head.grid, outcome.sites, outcome.rows);
         let max_movement = outcome.max_movement.max(self.stats().max_movement);
-        let stats = store.merge(&head, &Addition { points, columns: new.columns, other_rows, max_movement }, out, progress)?;
+        let stats =
+            store.merge(&head, &Addition { points, columns: new.columns, other_rows, max_movement }, out, progress)?;
         self.check_unchanged()?;
 
         let mut report = Report::new(stats, 1, if keeps_other { 0 } else { other.len() as u64 }, outcome.too_close);
@@ -59,17 +65,24 @@ impl Store<'_> {
     fn read_new(&self, source: &dyn Source, progress: &dyn Progress) -> Result<Batch> {
         let Head { layout, accuracy, .. } = self.head();
         if source.rows() > u64::from(u32::MAX / 2) {
-            return Err(Error::Unsuitable("more than 2³¹ points cannot be inserted at once: compress them together".into()));
+            return Err(Error::Unsuitable(
+                "more than 2³¹ points cannot be inserted at once: compress them together".into(),
+            ));
         }
         let mut all = Batch::with_capacity(&layout.kinds(), 0);
         progress.begin("reading", source.rows());
-        scan(source, layout.fields(), |batch| layout.store(batch), |batch| {
-            let first = self.rows() + all.len() as u64;
-            all.append(&batch);
-            layout.number(&mut all, first..first + batch.len() as u64);
-            progress.advance(batch.len() as u64);
-            Ok(())
-        })?;
+        scan(
+            source,
+            layout.fields(),
+            |batch| layout.store(batch),
+            |batch| {
+                let first = self.rows() + all.len() as u64;
+                all.append(&batch);
+                layout.number(&mut all, first..first + batch.len() as u64);
+                progress.advance(batch.len() as u64);
+                Ok(())
+            },
+        )?;
         if !accuracy.lossless {
             unsign_zeros(&mut all);
         }
@@ -84,7 +97,9 @@ impl Store<'_> {
         let same_place = |site: Site| {
             let Step::Rounded(depth) = site.step else { return site };
             let depth = u8::try_from(u32::from(depth) + doublings).ok().filter(|&depth| depth <= DEPTH);
-            let kept = depth.filter(|&depth| head.grid.round(&site.point, depth).is_some_and(|centre| bits(&centre) == bits(&site.point)));
+            let kept = depth.filter(|&depth| {
+                head.grid.round(&site.point, depth).is_some_and(|centre| bits(&centre) == bits(&site.point))
+            });
             Site { step: kept.map_or(Step::Exact, Step::Rounded), ..site }
         };
         let empty = || Batch::with_capacity(&head.layout.kinds(), 0);
@@ -97,7 +112,8 @@ impl Store<'_> {
             waiting -= batch.len() as u64;
             progress.advance(batch.len() as u64);
             if waiting == 0 || rows.len() >= MOVED_AT_ONCE.max(self.rows() as usize / 64) {
-                let (rows, other_rows) = (std::mem::replace(&mut rows, empty()), std::mem::replace(&mut other_rows, empty()));
+                let (rows, other_rows) =
+                    (std::mem::replace(&mut rows, empty()), std::mem::replace(&mut other_rows, empty()));
                 let points = Sorted::new(&head.grid, std::mem::take(&mut sites), Vec::from_iter(0..rows.len() as u32));
                 moved.add(&Addition { points, columns: rows.columns, other_rows, max_movement: 0.0 })?;
             }

@@ -22,7 +22,12 @@ struct Node {
 
 impl Boxes {
     /// A tree over `items` items, with at most `group` in each of its smallest boxes.
-    pub fn new(items: usize, group: usize, key: impl Fn(usize) -> Key, bounds: impl Fn(Range<usize>) -> Bounds) -> Self {
+    pub fn new(
+        items: usize,
+        group: usize,
+        key: impl Fn(usize) -> Key,
+        bounds: impl Fn(Range<usize>) -> Bounds,
+    ) -> Self {
         let mut boxes = Self { nodes: Vec::with_capacity(4 * items / group + 1) };
         if items > 0 {
             boxes.grow(0..items, group, &key, &bounds);
@@ -68,7 +73,8 @@ impl Boxes {
 
     /// A walk that takes the nearer of two boxes first.
     pub fn around<'a>(&'a self, point: &'a Point) -> Around<'a> {
-        let stack = self.nodes.first().map_or_else(SmallVec::new, |root| smallvec![(root.bounds.distance_squared(point), 0)]);
+        let stack =
+            self.nodes.first().map_or_else(SmallVec::new, |root| smallvec![(root.bounds.distance_squared(point), 0)]);
         Around { nodes: &self.nodes, point, stack }
     }
 }

@@ -56,7 +56,8 @@ mod tests {
     #[test]
     fn pieces_fit_and_their_spans_are_disjoint() {
         let mut rng = fastrand::Rng::with_seed(2);
-        let mut keys: Vec<_> = (0..3000).map(|_| Key::of([(); 3].map(|()| rng.u64(..1 << DEPTH) >> rng.u8(..64)))).collect();
+        let mut keys: Vec<_> =
+            (0..3000).map(|_| Key::of([(); 3].map(|()| rng.u64(..1 << DEPTH) >> rng.u8(..64)))).collect();
         keys.sort();
         let pieces = cut(&keys, |range| range.len() <= 20);
         assert_eq!(pieces.iter().flat_map(|(range, _)| range.clone()).collect::<Vec<_>>(), Vec::from_iter(0..3000));

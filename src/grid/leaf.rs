@@ -20,7 +20,9 @@ impl Leaf {
     pub fn avoid(&mut self, other: Cell) {
         let apart_below = |axis: usize| {
             let (a, b) = (self.cell[axis], other[axis]);
-            a.abs_diff(b).checked_ilog2().map_or(0, |height| height + u32::from((a >> height).abs_diff(b >> height) > 1))
+            a.abs_diff(b)
+                .checked_ilog2()
+                .map_or(0, |height| height + u32::from((a >> height).abs_diff(b >> height) > 1))
         };
         self.depth = self.depth.max(DEPTH + 1 - apart_below(0).max(apart_below(1)).max(apart_below(2)) as u8);
     }
@@ -30,7 +32,10 @@ impl Leaf {
     pub fn neighbourhood(&self) -> Option<(Cell, Cell)> {
         let height = DEPTH.checked_sub(self.depth)?;
         let numbers = self.cell.map(|cell| cell >> height);
-        Some((numbers.map(|number| number.saturating_sub(1) << height), numbers.map(|number| ((number + 2) << height) - 1)))
+        Some((
+            numbers.map(|number| number.saturating_sub(1) << height),
+            numbers.map(|number| ((number + 2) << height) - 1),
+        ))
     }
 }
 
@@ -45,7 +50,8 @@ mod tests {
             let cell = [(); 3].map(|()| rng.u64(..1 << DEPTH));
             let scale = rng.u8(..=DEPTH);
             let other = cell.map(|c| (c + (rng.u64(..1 << DEPTH) >> scale)) % (1 << DEPTH));
-            let apart = |depth: &u8| (0..3).any(|a| (cell[a] >> (DEPTH - depth)).abs_diff(other[a] >> (DEPTH - depth)) > 1);
+            let apart =
+                |depth: &u8| (0..3).any(|a| (cell[a] >> (DEPTH - depth)).abs_diff(other[a] >> (DEPTH - depth)) > 1);
             let mut leaf = Leaf::root(cell);
             leaf.avoid(other);
             assert_eq!(leaf.depth, (0..=DEPTH).find(apart).unwrap_or(DEPTH + 1));

@@ -136,7 +136,9 @@ impl Grid {
 
     /// Whether the root reaches across a box, along each axis that is not constant.
     pub fn spans(&self, bounds: &Bounds) -> bool {
-        (0..3).all(|axis| self.offset(axis, bounds.min[axis]) >= 0.0 && self.offset(axis, bounds.max[axis]) < CELLS as f64)
+        (0..3).all(|axis| {
+            self.offset(axis, bounds.min[axis]) >= 0.0 && self.offset(axis, bounds.max[axis]) < CELLS as f64
+        })
     }
 
     /// What a point decodes to when rounded to the square at `depth` around `cell`: the square's

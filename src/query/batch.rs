@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::{Near, Neighbour};
-use crate::cloud::{Column, Fields, Point, Source, distance, scan};
+use crate::cloud::{Column, Fields, Point, Source, scan};
 use crate::grid::morton_order;
 use crate::{Result, Store, parallel};
 
@@ -23,10 +23,8 @@ pub struct Answer<'a> {
     pub query: u64,
     /// Nearest first.
     pub neighbours: &'a [Neighbour],
-    /// Holds the neighbours' attributes, from row `first_row` on.
+    /// The neighbours' attributes, a row for each.
     pub columns: &'a [Column],
-    /// The first neighbour's row in `columns`.
-    pub first_row: usize,
 }
 
 /// What a run of queries found.
@@ -53,7 +51,8 @@ impl Store<'_> {
     ) -> Result<()> {
         near.check()?;
         let columns = if self.needs_columns(fields) { 32 + 2 * self.head().layout.least_row_bytes() } else { 0 };
-        let fitting = |neighbours: usize| (RUN_BYTES / neighbours.saturating_mul(32 + columns).saturating_add(64)).max(1);
+        let fitting =
+            |neighbours: usize| (RUN_BYTES / neighbours.saturating_mul(32 + columns).saturating_add(64)).max(1);
         let mut run = if let Near::Count(count) = near { fitting(count) } else { TRIAL_RUN };
         let (mut waiting, mut answered, mut hits) = (Vec::new(), 0, Hits::default());
         let mut answer = |waiting: &mut Vec<Point>, finished: bool| {
@@ -109,8 +108,8 @@ impl Store<'_> {
         render: &(impl Fn(Answer, &mut Vec<u8>) + Sync),
         consume: &mut impl FnMut(&[u8]) -> Result<()>,
     ) -> Result<()> {
-        let ranks = || Vec::from_iter(hits.rows.iter().map(|&(_, rank)| rank));
-        let (columns, indices) = if self.needs_columns(fields) { self.columns_at(&ranks(), fields)? } else { Default::default() };
+        let (layout, stored) = (&self.head().layout, self.columns_at(hits.rows.iter().map(|&(_, rank)| rank), fields)?);
+        let attributes = &stored[..if fields == Fields::All { layout.schema.attributes.len() } else { 0 }];
         let at_once = (RENDERED * points.len() / (hits.rows.len() + points.len())).max(1);
         let produce = |job: usize| {
             let (mut bytes, mut found, mut neighbours) = (Vec::new(), Vec::new(), Vec::new());
@@ -118,16 +117,18 @@ impl Store<'_> {
                 let point = self.indexed(&points[query]).unwrap_or_default();
                 found.clear();
                 found.extend(hits.ranges[query].clone().map(|row| {
-                    let (stored, rank) = hits.rows[row];
-                    let index = indices.get(row).copied().unwrap_or(rank);
-                    (Neighbour { index, point: stored, distance: distance(&point, &stored), rank }, row as u32)
+                    let (site, rank) = hits.rows[row];
+                    (Neighbour::new(&point, site, rank).completed(layout, &stored, row), row as u32)
                 }));
                 found.sort_by(|a, b| a.0.order(&b.0));
                 neighbours.clear();
                 neighbours.extend(found.iter().map(|&(neighbour, _)| neighbour));
                 let rows = || Vec::from_iter(found.iter().map(|&(_, row)| row));
-                let columns = Vec::from_iter(columns.iter().map(|column| column.select(&rows())));
-                render(Answer { query: first_query + query as u64, neighbours: &neighbours, columns: &columns, first_row: 0 }, &mut bytes);
+                let columns = Vec::from_iter(attributes.iter().map(|column| column.select(&rows())));
+                render(
+                    Answer { query: first_query + query as u64, neighbours: &neighbours, columns: &columns },
+                    &mut bytes,
+                );
             }
             Ok(bytes)
         };

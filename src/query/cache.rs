@@ -78,7 +78,11 @@ impl Decoded {
         let bounds = |group: std::ops::Range<usize>| Bounds::around(sites[group].iter().map(|site| &site.point));
         let boxes = Boxes::new(sites.len(), GROUP, |site| store.grid().key(&sites[site].point), bounds);
         let rank = store.chunks()[chunk.number].rank + block.rows.start as u64;
-        let ranks = if block.rows.len() == block.sites { Vec::new() } else { Found::each(&sites, rank).map(|found| found.rank).collect() };
+        let ranks = if block.rows.len() == block.sites {
+            Vec::new()
+        } else {
+            Found::each(&sites, rank).map(|found| found.rank).collect()
+        };
         Ok(Self { sites, boxes, rank, ranks })
     }
 

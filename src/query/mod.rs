@@ -18,9 +18,9 @@ use cache::{Cache, Chunk, Decoded};
 pub use near::{Near, Neighbour};
 pub use voronoi::Cell;
 
-use crate::cloud::{Bounds, Point};
+use crate::cloud::{Bounds, Column, Fields, Point};
 use crate::grid::LARGEST_COORDINATE;
-use crate::store::{Found, number_of};
+use crate::store::Found;
 use crate::{Error, Result, Store};
 
 /// Answers queries on one thread, through a bounded cache of decoded blocks.
@@ -28,15 +28,21 @@ pub struct Searcher<'s> {
     pub(crate) store: &'s Store<'s>,
     chunks: Cache<usize, Chunk<'s>>,
     blocks: Cache<(usize, usize), Decoded>,
-    /// Each row's number in the source, chunk by chunk, where the order is kept.
-    numbers: Cache<usize, Vec<u64>>,
+    /// Needed only where the order is kept, or z is a column.
+    columns: Cache<usize, Vec<Column>>,
     nearest: Vec<(f64, Found)>,
 }
 
 impl Store<'_> {
     /// A searcher with an empty cache.
     pub fn searcher(&self) -> Searcher<'_> {
-        Searcher { store: self, chunks: Cache::new(16), blocks: Cache::new(1 << 16), numbers: Cache::new(4), nearest: Vec::new() }
+        Searcher {
+            store: self,
+            chunks: Cache::new(16),
+            blocks: Cache::new(1 << 16),
+            columns: Cache::new(2),
+            nearest: Vec::new(),
+        }
     }
 
     /// A query's point as the index sees it.
@@ -45,7 +51,10 @@ impl Store<'_> {
         if point.iter().all(|value| value.abs() <= 1000.0 * LARGEST_COORDINATE) {
             return Ok(point);
         }
-        Err(Error::Argument(format!("a query's coordinates must be numbers within ±1e153, not {:?}", &point[..self.dim()])))
+        Err(Error::Argument(format!(
+            "a query's coordinates must be numbers within ±1e153, not {:?}",
+            &point[..self.dim()]
+        )))
     }
 }
 
@@ -57,22 +66,20 @@ impl<'s> Searcher<'s> {
     fn block(&mut self, chunk: &Chunk, block: usize) -> Result<Arc<Decoded>> {
         // However large the blocks are, those around a point fit in the cache together.
         const HEAVIEST: usize = 1 << 13;
-        let decode = || Ok((Decoded::read(self.store, chunk, block)?, chunk.index.blocks[block].sites.clamp(32, HEAVIEST)));
+        let decode =
+            || Ok((Decoded::read(self.store, chunk, block)?, chunk.index.blocks[block].sites.clamp(32, HEAVIEST)));
         self.blocks.get((chunk.number, block), decode)
     }
 
-    /// The index in decompressed output of the row with this rank.
-    fn index_of(&mut self, rank: u64) -> Result<u64> {
-        if !self.store.head().layout.keep_order {
-            return Ok(rank);
+    /// The stored row with this point and rank, as a neighbour of an indexed `query`.
+    fn row(&mut self, point: Point, rank: u64, query: &Point) -> Result<Neighbour> {
+        let neighbour = Neighbour::new(query, point, rank);
+        if !self.store.needs_columns(Fields::Coordinates) {
+            return Ok(neighbour);
         }
         let chunk = self.store.chunk_of(rank);
-        let entry = &self.store.chunks()[chunk];
-        let numbers = self.numbers.get(chunk, || {
-            let columns = self.store.columns(chunk)?;
-            Ok(((0..entry.summary.rows).map(|row| number_of(&columns, row)).collect(), 1))
-        })?;
-        Ok(numbers[(rank - entry.rank) as usize])
+        let columns = self.columns.get(chunk, || Ok((self.store.columns(chunk)?, 1)))?;
+        Ok(neighbour.completed(&self.store.head().layout, &columns, (rank - self.store.chunks()[chunk].rank) as usize))
     }
 
     /// Visits the sites in a closed box, in Morton order.
@@ -90,7 +97,11 @@ impl<'s> Searcher<'s> {
     ///
     /// Two sites are at one place if they differ in the sign of a zero, or if that place has more
     /// rows than a chunk holds.
-    pub(crate) fn sites_where(&mut self, mut wanted: impl FnMut(&Bounds) -> bool, mut visit: impl FnMut(Found)) -> Result<()> {
+    pub(crate) fn sites_where(
+        &mut self,
+        mut wanted: impl FnMut(&Bounds) -> bool,
+        mut visit: impl FnMut(Found),
+    ) -> Result<()> {
         let mut chunks = 0;
         while let Some(one) = self.store.boxes().next(&mut chunks, &mut wanted) {
             let (chunk, mut blocks) = (self.chunk(one.start)?, 0);

@@ -1,8 +1,8 @@
 //! The nearest points, and the points within a radius.
 
 use super::Searcher;
-use crate::cloud::{Batch, Fields, Point, distance, distance_squared};
-use crate::store::Found;
+use crate::cloud::{Batch, Column, Fields, Point, distance, distance_squared};
+use crate::store::{Found, Layout, number_of};
 use crate::{Error, Result, Store};
 
 /// A stored point near a query.
@@ -11,7 +11,7 @@ use crate::{Error, Result, Store};
 pub struct Neighbour {
     /// Its row in decompressed output.
     pub index: u64,
-    /// Where it is.
+    /// Where it is. If only x and y are indexed, z is as it was kept.
     pub point: Point,
     /// How far it is from the query.
     pub distance: f64,
@@ -31,7 +31,9 @@ pub enum Near {
 impl Near {
     pub(super) fn check(self) -> Result<()> {
         match self {
-            Self::Radius(radius) if radius.is_nan() || radius < 0.0 => Err(Error::Argument(format!("a radius must be 0 or more, not {radius}"))),
+            Self::Radius(radius) if radius.is_nan() || radius < 0.0 => {
+                Err(Error::Argument(format!("a radius must be 0 or more, not {radius}")))
+            }
             _ => Ok(()),
         }
     }
@@ -56,7 +58,9 @@ impl Best {
         let sites = &mut self.sites;
         sites.push((distance, found));
         if self.most > Self::SORTED {
-            return if sites.len() / 2 >= self.most { self.trim() };
+            return if sites.len() / 2 >= self.most {
+                self.trim()
+            };
         }
         let mut at = sites.len() - 1;
         while at > 0 && sites[at - 1].0 > distance {
@@ -73,7 +77,11 @@ impl Best {
             let mut at = 1;
             while let Some(&(distance, found)) = self.sites.get(at) {
                 let mut tied = self.sites[..at].iter().rev().take_while(|(other, _)| *other == distance);
-                if tied.any(|(_, other)| other.site.point == found.site.point) { _ = self.sites.remove(at) } else { at += 1 }
+                if tied.any(|(_, other)| other.site.point == found.site.point) {
+                    _ = self.sites.remove(at)
+                } else {
+                    at += 1
+                }
             }
         }
         self.cut();
@@ -94,8 +102,9 @@ impl Searcher<'_> {
         near.check()?;
         let (point, mut rows) = (self.store.indexed(point)?, Vec::new());
         self.rows_near(&point, near, &mut rows)?;
-        let neighbour = |(stored, rank)| Ok(Neighbour { index: self.index_of(rank)?, point: stored, distance: distance(&point, &stored), rank });
-        let mut neighbours: Vec<_> = rows.into_iter().map(neighbour).collect::<Result<_>>()?;
+        rows.sort_unstable_by_key(|&(_, rank)| rank);
+        let mut neighbours: Vec<_> =
+            rows.into_iter().map(|(stored, rank)| self.row(stored, rank, &point)).collect::<Result<_>>()?;
         neighbours.sort_by(Neighbour::order);
         Ok(neighbours)
     }
@@ -112,7 +121,9 @@ impl Searcher<'_> {
     pub(super) fn rows_near(&mut self, point: &Point, near: Near, out: &mut Vec<(Point, u64)>) -> Result<()> {
         let rows = |Found { site, rank }| (rank..rank + u64::from(site.count)).map(move |rank| (site.point, rank));
         match near {
-            Near::Count(count) => out.extend(self.search(point, count, false)?.iter().flat_map(|&(_, found)| rows(found)).take(count)),
+            Near::Count(count) => {
+                out.extend(self.search(point, count, false)?.iter().flat_map(|&(_, found)| rows(found)).take(count))
+            }
             Near::Radius(radius) => self.sites_within(point, radius, |found| out.extend(rows(found)))?,
         }
         Ok(())
@@ -164,12 +175,23 @@ impl Searcher<'_> {
 
     /// A site as a neighbour of `query`.
     pub(crate) fn neighbour(&mut self, Found { site, rank }: Found, query: &Point) -> Result<Neighbour> {
-        let distance = distance(&self.store.indexed(query)?, &site.point);
-        Ok(Neighbour { index: self.index_of(rank)?, point: site.point, distance, rank })
+        self.row(site.point, rank, &self.store.indexed(query)?)
     }
 }
 
 impl Neighbour {
+    /// A row as far as its site tells.
+    pub(super) fn new(query: &Point, point: Point, rank: u64) -> Self {
+        Self { index: rank, point, distance: distance(query, &point), rank }
+    }
+
+    /// With the index and the z that are in its `row` of stored columns, if they are.
+    pub(super) fn completed(mut self, layout: &Layout, columns: &[Column], row: usize) -> Self {
+        self.point[2] = layout.height_of(columns, row).unwrap_or(self.point[2]);
+        self.index = if layout.keep_order { number_of(columns, row) } else { self.rank };
+        self
+    }
+
     /// Nearest first, and then as in decompressed output.
     pub(super) fn order(&self, other: &Self) -> std::cmp::Ordering {
         self.distance.total_cmp(&other.distance).then(self.index.cmp(&other.index))

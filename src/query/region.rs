@@ -43,12 +43,20 @@ impl<'a> Region<'a> {
     /// The chunks that may have rows inside.
     fn chunks(&self, store: &Store) -> Vec<usize> {
         let mut cursor = 0;
-        std::iter::from_fn(|| store.boxes().next(&mut cursor, |bounds| self.meets(bounds))).map(|one| one.start).collect()
+        std::iter::from_fn(|| store.boxes().next(&mut cursor, |bounds| self.meets(bounds)))
+            .map(|one| one.start)
+            .collect()
     }
 
     /// Gives each site of a chunk that is inside, with its first row there. Blocks whose box `skip`
     /// accepts are not decoded; it is told their number of rows.
-    fn walk(&self, store: &Store, chunk: usize, mut skip: impl FnMut(&Bounds, usize) -> bool, mut visit: impl FnMut(&Site, u32)) -> Result<()> {
+    fn walk(
+        &self,
+        store: &Store,
+        chunk: usize,
+        mut skip: impl FnMut(&Bounds, usize) -> bool,
+        mut visit: impl FnMut(&Site, u32),
+    ) -> Result<()> {
         let Chunk { index, boxes, .. } = Chunk::read(store, chunk)?;
         let (mut cursor, mut sites) = (0, Vec::new());
         while let Some(one) = boxes.next(&mut cursor, |bounds| self.meets(bounds)) {
@@ -80,7 +88,9 @@ impl<'a> Region<'a> {
         let count = |job: usize| {
             let (mut whole, mut some) = (0, 0);
             let around = &store.chunks()[crossing[job]].summary.bounds;
-            let skip = |bounds: &Bounds, rows| self.covers(&bounds.intersection(around)).then(|| whole += rows as u64).is_some();
+            let skip = |bounds: &Bounds, rows| {
+                self.covers(&bounds.intersection(around)).then(|| whole += rows as u64).is_some()
+            };
             self.walk(store, crossing[job], skip, |site, _| some += u64::from(site.count))?;
             Ok(whole + some)
         };
@@ -111,10 +121,15 @@ impl<'a> Selection<'a> {
 
     fn stored_rows(&self, job: usize, fields: Fields) -> Result<Batch> {
         let (mut points, mut rows) = (Vec::new(), Vec::new());
-        self.region.walk(self.store, self.chunks[job], |_, _| false, |site, row| {
-            points.extend(std::iter::repeat_n(site.point, site.count as usize));
-            rows.extend(row..row + site.count);
-        })?;
+        self.region.walk(
+            self.store,
+            self.chunks[job],
+            |_, _| false,
+            |site, row| {
+                points.extend(std::iter::repeat_n(site.point, site.count as usize));
+                rows.extend(row..row + site.count);
+            },
+        )?;
         Ok(Batch { points, columns: self.store.columns_of(self.chunks[job], &rows, fields)? })
     }
 }

@@ -28,7 +28,9 @@ impl Searcher<'_> {
         let (root, dim) = (grid.extent(Square::ROOT), grid.dim);
         if !root.contains(&point) {
             let (point, min, max) = (&point[..dim], &root.min[..dim], &root.max[..dim]);
-            return Err(Error::Unsuitable(format!("{point:?} is outside the root square, which is from {min:?} to {max:?}")));
+            return Err(Error::Unsuitable(format!(
+                "{point:?} is outside the root square, which is from {min:?} to {max:?}"
+            )));
         }
         let key = grid.key_anywhere(&point);
         // Crowding only ever ends on the way down, so the depth can be bisected.
@@ -59,9 +61,11 @@ impl Searcher<'_> {
     /// Shrinks the leaf of `point` until no site at another place crowds it.
     pub(crate) fn avoid_sites(&mut self, point: &Point, leaf: &mut Leaf) -> Result<()> {
         let grid = self.store.grid();
-        let around = |leaf: &Leaf| leaf.neighbourhood().map_or(Bounds::EMPTY, |(first, last)| grid.bounds_between(first, last));
+        let around =
+            |leaf: &Leaf| leaf.neighbourhood().map_or(Bounds::EMPTY, |(first, last)| grid.bounds_between(first, last));
         // The nearest site leaves little of the neighbourhood to search.
-        let nearest = self.nearest_sites(point, 2)?.iter().map(|(_, found)| found.site.point).find(|other| other != point);
+        let nearest =
+            self.nearest_sites(point, 2)?.iter().map(|(_, found)| found.site.point).find(|other| other != point);
         nearest.into_iter().for_each(|other| leaf.avoid(grid.cell(&other)));
         self.sites_in(&around(leaf), |Found { site, .. }| {
             if site.point != *point {

@@ -63,8 +63,10 @@ fn available() -> u64 {
     let number = |text: &str| text.split_whitespace().find_map(|word| word.parse::<u64>().ok());
     let read = |path: &str| number(&fs::read_to_string(path).ok()?);
     let own_group = fs::read_to_string("/proc/self/cgroup").ok();
-    let own_group = own_group.and_then(|groups| read(&format!("/sys/fs/cgroup{}/memory.max", groups.trim().strip_prefix("0::")?)));
+    let own_group =
+        own_group.and_then(|groups| read(&format!("/sys/fs/cgroup{}/memory.max", groups.trim().strip_prefix("0::")?)));
     let machine = read("/proc/meminfo").map(|kibibytes| kibibytes << 10);
-    let limits = [machine, own_group, read("/sys/fs/cgroup/memory.max"), read("/sys/fs/cgroup/memory/memory.limit_in_bytes")];
+    let limits =
+        [machine, own_group, read("/sys/fs/cgroup/memory.max"), read("/sys/fs/cgroup/memory/memory.limit_in_bytes")];
     limits.into_iter().flatten().min().unwrap_or(4 << 30)
 }

@@ -55,7 +55,8 @@ impl Census {
         let mut tallies = Tallies::from_iter((points > 0).then_some((Key(0), Tally { rows: points, only: None })));
         let (mut squares, mut depth) = (Vec::new(), 0);
         loop {
-            let is_leaf = |first: Key, tally: &Tally| tally.only.is_some() && !has_neighbour(&tallies, Square { first, depth });
+            let is_leaf =
+                |first: Key, tally: &Tally| tally.only.is_some() && !has_neighbour(&tallies, Square { first, depth });
             let is_settled = |&(&first, tally): &(&Key, &Tally)| {
                 let precise = !down_to_leaves || depth >= deepest || is_leaf(first, tally);
                 depth == DEPTH || (tally.rows <= head.chunk_rows as u64 && precise)
@@ -85,7 +86,8 @@ impl Census {
 }
 
 fn has_neighbour(tallies: &Tallies, square: Square) -> bool {
-    let offsets = (0..27).map(|index| [index / 9 - 1, index / 3 % 3 - 1, index % 3 - 1]).filter(|&offset| offset != [0; 3]);
+    let offsets =
+        (0..27).map(|index| [index / 9 - 1, index / 3 % 3 - 1, index % 3 - 1]).filter(|&offset| offset != [0; 3]);
     offsets.filter_map(|offset| square.neighbour(offset)).any(|neighbour| tallies.contains_key(&neighbour.first))
 }
 
@@ -94,7 +96,9 @@ fn scan(input: &mut Input, grid: &Grid, unsettled: &[Key], depth: u8, next: u8) 
     let wanted = |part: &Part| {
         let from = unsettled.partition_point(|&first| first < Square::around(grid.key(&part.bounds.min), depth).first);
         let near = unsettled[from..].iter().take_while(|&&first| first <= grid.key(&part.bounds.max));
-        near.take(64).enumerate().any(|(tried, &first)| tried == 63 || grid.bounds(Square { first, depth }.span()).meets(&part.bounds))
+        near.take(64)
+            .enumerate()
+            .any(|(tried, &first)| tried == 63 || grid.bounds(Square { first, depth }.span()).meets(&part.bounds))
     };
     let count = |points: &[Point]| {
         let mut tallies = Tallies::default();

@@ -46,7 +46,9 @@ impl<'a> Plan<'a> {
         let pieces = cut(&keys, |range| before[range.end] - before[range.start] <= most);
         let ranks = pieces.iter().map(|(range, _)| before[range.start]..before[range.end]);
         let ranks = Vec::from_iter(ranks.chain(std::iter::once(points..points + other_rows)));
-        let split = |(room, ranks): (usize, Range<u64>)| ranks.clone().step_by(head.chunk_rows).map(move |start| (room, start..ranks.end.min(start + most)));
+        let split = |(room, ranks): (usize, Range<u64>)| {
+            ranks.clone().step_by(head.chunk_rows).map(move |start| (room, start..ranks.end.min(start + most)))
+        };
         let chunks = ranks.iter().cloned().enumerate().flat_map(split).collect();
         Self { grid: &head.grid, rooms: pieces.into_iter().map(|(_, room)| room).collect(), ranks, chunks }
     }
@@ -78,7 +80,8 @@ impl<'a> Plan<'a> {
             let produce = |job: usize| {
                 let (room, ranks) = &chunks[job];
                 let rows = &places[(ranks.start - start) as usize..(ranks.end - start) as usize];
-                work(Gathered { room: self.rooms.get(*room).copied(), held, rows }).inspect(|_| progress.advance(rows.len() as u64))
+                work(Gathered { room: self.rooms.get(*room).copied(), held, rows })
+                    .inspect(|_| progress.advance(rows.len() as u64))
             };
             parallel::in_order(chunks.len(), budget.workers, produce, &mut consume)?;
             rest = later;
@@ -88,33 +91,51 @@ impl<'a> Plan<'a> {
 
     /// One scan, for some consecutive chunks. Gives the place of each of their rows, by rank: in the
     /// input's own rows if it holds them, and otherwise in `own`.
-    fn collect(&self, input: &mut Input, chunks: &[(usize, Range<u64>)], own: &mut Batch, places: &mut Vec<u32>) -> Result<()> {
+    fn collect(
+        &self,
+        input: &mut Input,
+        chunks: &[(usize, Range<u64>)],
+        own: &mut Batch,
+        places: &mut Vec<u32>,
+    ) -> Result<()> {
         let ((first, lowest), (last, highest)) = (&chunks[0], &chunks[chunks.len() - 1]);
-        let (ranks, rooms, others) = (lowest.start..highest.end, &self.rooms[*first..self.rooms.len().min(last + 1)], *last == self.rooms.len());
+        let (ranks, rooms, others) =
+            (lowest.start..highest.end, &self.rooms[*first..self.rooms.len().min(last + 1)], *last == self.rooms.len());
         let boxes = Vec::from_iter(rooms.iter().map(|&room| self.grid.bounds(room)));
-        let wanted = |part: &Part| (others && part.other_rows > 0) || boxes.iter().any(|bounds: &Bounds| bounds.meets(&part.bounds));
+        let wanted = |part: &Part| {
+            (others && part.other_rows > 0) || boxes.iter().any(|bounds: &Bounds| bounds.meets(&part.bounds))
+        };
 
         let mut next = Vec::from_iter(self.ranks[*first..=*last].iter().map(|ranks| ranks.start));
         own.clear();
         places.clear();
         places.resize((ranks.end - ranks.start) as usize, 0);
         let (layout, mut picked) = (input.layout, Vec::new());
-        input.scan(layout.fields(), wanted, |points| self.route(points, rooms, others), |routes, part, batch| {
-            picked.clear();
-            for (row, room) in routes {
-                let rank = next[room as usize];
-                next[room as usize] += 1;
-                if ranks.contains(&rank) {
-                    places[(rank - ranks.start) as usize] = if batch.is_some() { (own.len() + picked.len()) as u32 } else { part.rows.start as u32 + row };
-                    picked.extend(batch.is_some().then_some(row));
+        input.scan(
+            layout.fields(),
+            wanted,
+            |points| self.route(points, rooms, others),
+            |routes, part, batch| {
+                picked.clear();
+                for (row, room) in routes {
+                    let rank = next[room as usize];
+                    next[room as usize] += 1;
+                    if ranks.contains(&rank) {
+                        places[(rank - ranks.start) as usize] = if batch.is_some() {
+                            (own.len() + picked.len()) as u32
+                        } else {
+                            part.rows.start as u32 + row
+                        };
+                        picked.extend(batch.is_some().then_some(row));
+                    }
                 }
-            }
-            if let Some(batch) = batch {
-                own.extend_from(&batch, &picked);
-                layout.number(own, picked.iter().map(|&row| part.rows.start + u64::from(row)));
-            }
-            Ok(())
-        })?;
+                if let Some(batch) = batch {
+                    own.extend_from(&batch, &picked);
+                    layout.number(own, picked.iter().map(|&row| part.rows.start + u64::from(row)));
+                }
+                Ok(())
+            },
+        )?;
         let complete = next.iter().eq(self.ranks[*first..=*last].iter().map(|ranks| &ranks.end));
         if complete { Ok(()) } else { Err(Error::Changed) }
     }
@@ -123,7 +144,8 @@ impl<'a> Plan<'a> {
     /// they are wanted, belong after the last.
     fn route(&self, points: &[Point], rooms: &[Span], others: bool) -> Vec<(u32, u32)> {
         let (mut routes, mut room) = (Vec::with_capacity(points.len()), 0);
-        let within = |key: Key| rooms.first().is_some_and(|first| first.first <= key && key <= rooms[rooms.len() - 1].last);
+        let within =
+            |key: Key| rooms.first().is_some_and(|first| first.first <= key && key <= rooms[rooms.len() - 1].last);
         for (point, row) in points.iter().zip(0..) {
             if !is_finite(point) {
                 routes.extend(others.then_some((row, rooms.len() as u32)));

@@ -31,11 +31,28 @@ pub(super) struct Input<'a> {
 
 impl<'a> Input<'a> {
     /// The first scan. It keeps the rows if they, and four more bytes for each, fit in `room`.
-    pub fn survey(source: &'a dyn Source, layout: &'a Layout, lossless: bool, room: u64, progress: &'a dyn Progress) -> Result<Self> {
+    pub fn survey(
+        source: &'a dyn Source,
+        layout: &'a Layout,
+        lossless: bool,
+        room: u64,
+        progress: &'a dyn Progress,
+    ) -> Result<Self> {
         let rows = source.rows();
         let fits = |bytes: u64| rows <= u32::MAX.into() && bytes + 4 * rows <= room;
-        let mut held = fits(rows.saturating_mul(layout.least_row_bytes() as u64)).then(|| Batch::with_capacity(&layout.kinds(), rows as usize));
-        let mut input = Self { source, layout, progress, extent: Extent::EMPTY, parts: Vec::new(), held: None, lossless, bytes: 0, passes: 1 };
+        let mut held = fits(rows.saturating_mul(layout.least_row_bytes() as u64))
+            .then(|| Batch::with_capacity(&layout.kinds(), rows as usize));
+        let mut input = Self {
+            source,
+            layout,
+            progress,
+            extent: Extent::EMPTY,
+            parts: Vec::new(),
+            held: None,
+            lossless,
+            bytes: 0,
+            passes: 1,
+        };
         let (mut extent, mut parts, mut bytes) = (Extent::EMPTY, Vec::<Part>::new(), 0);
 
         let measure = |batch| {

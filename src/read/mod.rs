@@ -29,7 +29,12 @@ use crate::{Progress, Result, Source, Store};
 ///
 /// The bytes do not depend on the number of threads, which is that of the current rayon pool, nor
 /// on [`Options::memory`] or [`Options::bits_per_pass`].
-pub fn compress(source: &dyn Source, options: &Options, out: &mut dyn Write, progress: &dyn Progress) -> Result<Report> {
+pub fn compress(
+    source: &dyn Source,
+    options: &Options,
+    out: &mut dyn Write,
+    progress: &dyn Progress,
+) -> Result<Report> {
     options.check()?;
     let fields = if options.no_attributes { Fields::Coordinates } else { Fields::All };
     let layout = Layout::new(source.schema(), fields, options.planar, options.keep_order)?;
@@ -80,7 +85,8 @@ fn rims(input: &mut Input, head: &Head, plan: &Plan, census: Census, budget: &mu
     match census.into_leaves() {
         Some(leaves) => cells.extend(leaves.map(Key::cell)),
         None => {
-            let find = |chunk: Gathered| Ok(chunk.room.map_or(Vec::new(), |room| rim(&head.grid, room, &chunk.points())));
+            let find =
+                |chunk: Gathered| Ok(chunk.room.map_or(Vec::new(), |room| rim(&head.grid, room, &chunk.points())));
             plan.gather(input, budget, "finding leaves", find, |rim| {
                 cells.extend(rim);
                 Ok(())
@@ -93,7 +99,12 @@ fn rims(input: &mut Input, head: &Head, plan: &Plan, census: Census, budget: &mu
 }
 
 /// Gives a coded chunk, its largest movement, and how many of its points are too close to round.
-fn encode(head: &Head, rounder: &Rounder, rims: Option<&Occupied>, chunk: Gathered) -> Result<(Chunk<'static>, f64, usize)> {
+fn encode(
+    head: &Head,
+    rounder: &Rounder,
+    rims: Option<&Occupied>,
+    chunk: Gathered,
+) -> Result<(Chunk<'static>, f64, usize)> {
     let Some(room) = chunk.room else {
         return Ok((Chunk::of_other_rows(head, &chunk.held.select(chunk.rows))?, 0.0, 0));
     };

@@ -40,7 +40,9 @@ pub struct Report {
 impl Options {
     pub(super) fn check(&self) -> Result<()> {
         match self.bits_per_pass {
-            Some(bits) if !(1..=DEPTH).contains(&bits) => Err(Error::Argument(format!("the bits per pass must be from 1 to 42, not {bits}"))),
+            Some(bits) if !(1..=DEPTH).contains(&bits) => {
+                Err(Error::Argument(format!("the bits per pass must be from 1 to 42, not {bits}")))
+            }
             _ => self.accuracy.check(),
         }
     }
@@ -52,10 +54,14 @@ impl Report {
         let mut notices = Vec::new();
         if left_out > 0 {
             let rows = if left_out == 1 { "1 row is".into() } else { format!("{left_out} rows are") };
-            notices.push(format!("{rows} left out for coordinates that are not finite (--keep-order and --lossless keep such rows)"));
+            notices.push(format!(
+                "{rows} left out for coordinates that are not finite (--keep-order and --lossless keep such rows)"
+            ));
         }
         if too_close > 0 {
-            notices.push(format!("{too_close} points are closer together than the grid can tell apart, and are kept exactly"));
+            notices.push(format!(
+                "{too_close} points are closer together than the grid can tell apart, and are kept exactly"
+            ));
         }
         Self { stats, passes, notices }
     }

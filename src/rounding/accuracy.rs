@@ -22,10 +22,15 @@ pub struct Accuracy {
 impl Accuracy {
     /// Fails with the valid range if a bound is outside it.
     pub fn check(&self) -> Result<()> {
-        let refuse = |what: &str, range: &str, value: f64| Err(Error::Argument(format!("{what} must be {range}, not {value}")));
+        let refuse =
+            |what: &str, range: &str, value: f64| Err(Error::Argument(format!("{what} must be {range}, not {value}")));
         match *self {
-            Self { rel_error: Some(error), .. } if !(error > 0.0 && error < 1.0) => refuse("the relative error", "above 0 and below 1", error),
-            Self { max_error: Some(error), .. } if !(error > 0.0 && error.is_finite()) => refuse("the maximum error", "finite and above 0", error),
+            Self { rel_error: Some(error), .. } if !(error > 0.0 && error < 1.0) => {
+                refuse("the relative error", "above 0 and below 1", error)
+            }
+            Self { max_error: Some(error), .. } if !(error > 0.0 && error.is_finite()) => {
+                refuse("the maximum error", "finite and above 0", error)
+            }
             Self { gamma: Some(gamma), .. } if gamma > DEPTH => refuse("gamma", "from 0 to 42", gamma.into()),
             _ => Ok(()),
         }

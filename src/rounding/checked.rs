@@ -77,7 +77,9 @@ impl Checked<'_> {
                     continue;
                 }
                 nearby.within(points, at, self.reach(at), &mut close);
-                let Some(nearest) = close.iter().map(|&(_, distance)| distance).reduce(|a, b| if a < b { a } else { b }) else {
+                let Some(nearest) =
+                    close.iter().map(|&(_, distance)| distance).reduce(|a, b| if a < b { a } else { b })
+                else {
                     continue;
                 };
                 let mut allowance = self.beside(self.present(at), nearest);
@@ -107,7 +109,8 @@ impl Checked<'_> {
         let mut changed = vec![true; self.points.len()];
         while changed.contains(&true) {
             let suspect = std::mem::replace(&mut changed, vec![false; self.points.len()]);
-            for (a, b) in pairs.iter().map(|&[a, b]| (a as usize, b as usize)).filter(|&(a, b)| suspect[a] | suspect[b]) {
+            for (a, b) in pairs.iter().map(|&[a, b]| (a as usize, b as usize)).filter(|&(a, b)| suspect[a] | suspect[b])
+            {
                 while self.is_broken(a, b) {
                     let at = if self.rounded[a].moved > self.rounded[b].moved { a } else { b };
                     if self.rounded[at].moved == 0.0 {

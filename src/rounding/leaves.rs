@@ -25,7 +25,8 @@ impl Occupied {
 
     pub fn new(cells: impl Iterator<Item = Cell>) -> Self {
         let cells = Vec::from_iter(cells.map(as_point));
-        let boxes = Boxes::new(cells.len(), 16, |at| Key::of(as_cell(cells[at])), |group| Bounds::around(&cells[group]));
+        let boxes =
+            Boxes::new(cells.len(), 16, |at| Key::of(as_cell(cells[at])), |group| Bounds::around(&cells[group]));
         Self { cells, boxes }
     }
 
@@ -45,7 +46,8 @@ impl Occupied {
     /// The places of the cells in a span.
     pub(super) fn places(&self, span: Span) -> Range<usize> {
         let key = |cell: &Point| Key::of(as_cell(*cell));
-        self.cells.partition_point(|cell| key(cell) < span.first)..self.cells.partition_point(|cell| key(cell) <= span.last)
+        self.cells.partition_point(|cell| key(cell) < span.first)
+            ..self.cells.partition_point(|cell| key(cell) <= span.last)
     }
 
     /// Makes `leaf` avoid every cell but those at the places in `except`.

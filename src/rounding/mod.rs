@@ -66,7 +66,11 @@ impl Rounded {
     }
 
     fn site(self, count: u32) -> Site {
-        Site { point: self.point, count, step: if self.depth > DEPTH { Step::Exact } else { Step::Rounded(self.depth) } }
+        Site {
+            point: self.point,
+            count,
+            step: if self.depth > DEPTH { Step::Exact } else { Step::Rounded(self.depth) },
+        }
     }
 }
 
@@ -106,7 +110,9 @@ impl<'a> Rounder<'a> {
     pub fn new(grid: &'a Grid, accuracy: &Accuracy) -> Self {
         let allowance = match accuracy.max_error {
             _ if accuracy.lossless => Allowance::EXACT,
-            Some(error) => Allowance { depth: root::depth_for(grid, error), movement: root::safe_movement(grid, error) },
+            Some(error) => {
+                Allowance { depth: root::depth_for(grid, error), movement: root::safe_movement(grid, error) }
+            }
             None => Allowance { depth: 0, movement: f64::INFINITY },
         };
         // The margin leaves room for whoever measures the result, and for its printing as text.
@@ -141,7 +147,8 @@ impl<'a> Rounder<'a> {
             let distinct = Vec::from_iter(sites.iter().map(|site| site.point));
             let rounded = self.among_neighbours(&distinct, allowance, around)?;
             let same_cell = |a: &Point, b: &Point| self.grid.cell(a) == self.grid.cell(b);
-            let kept = Vec::from_iter(rounded.iter().filter(|rounded| rounded.depth > DEPTH).map(|rounded| rounded.point));
+            let kept =
+                Vec::from_iter(rounded.iter().filter(|rounded| rounded.depth > DEPTH).map(|rounded| rounded.point));
             too_close = kept.chunk_by(same_cell).map(<[_]>::len).filter(|&run| run > 1).sum();
             sites.iter_mut().zip(rounded).for_each(|(site, rounded)| settle(site, rounded));
         } else {
@@ -150,7 +157,12 @@ impl<'a> Rounder<'a> {
         Ok(Outcome { sites, rows, max_movement, too_close })
     }
 
-    fn among_neighbours(&self, points: &[Point], allowance: Allowance, around: &mut impl Surroundings) -> Result<Vec<Rounded>> {
+    fn among_neighbours(
+        &self,
+        points: &[Point],
+        allowance: Allowance,
+        around: &mut impl Surroundings,
+    ) -> Result<Vec<Rounded>> {
         let mut allowances = vec![allowance; points.len()];
         if let Some(gamma) = self.gamma {
             let own = Occupied::new(points.iter().map(|point| self.grid.cell(point)));
@@ -159,11 +171,19 @@ impl<'a> Rounder<'a> {
                 let mut leaf: Leaf = own.leaf_of(at);
                 around.avoid(&points[at], &mut leaf)?;
                 let depth = leaf.depth + gamma;
-                *allowance = if depth > DEPTH { Allowance::EXACT } else { allowance.and(depth, half_diagonal * self.grid.side(depth)) };
+                *allowance = if depth > DEPTH {
+                    Allowance::EXACT
+                } else {
+                    allowance.and(depth, half_diagonal * self.grid.side(depth))
+                };
             }
         }
         let Some(error) = self.rel_error else {
-            return Ok(points.iter().zip(allowances).map(|(point, allowance)| Rounded::new(self.grid, point, allowance)).collect());
+            return Ok(points
+                .iter()
+                .zip(allowances)
+                .map(|(point, allowance)| Rounded::new(self.grid, point, allowance))
+                .collect());
         };
         for (point, allowance) in points.iter().zip(&mut allowances) {
             *allowance = allowance.and(0, error.min(UNDER_HALF) * around.clearance(point)?);

@@ -37,7 +37,10 @@ pub(super) struct Nearby {
 impl Nearby {
     /// Collects all points that are within reach of any of `group`, and some more.
     pub fn gather<'a>(&mut self, points: &[Point], boxes: &Boxes, group: impl Iterator<Item = (&'a Point, f64)>) {
-        let ball = |(point, reach): (&Point, f64)| Bounds { min: point.map(|value| value - reach), max: point.map(|value| value + reach) };
+        let ball = |(point, reach): (&Point, f64)| Bounds {
+            min: point.map(|value| value - reach),
+            max: point.map(|value| value + reach),
+        };
         let region = group.map(ball).fold(Bounds::EMPTY, |region, ball| region.union(&ball));
         let (mut cursor, mut count) = (0, 0);
         while let Some(others) = boxes.next(&mut cursor, |bounds| bounds.meets(&region)) {

@@ -25,8 +25,13 @@ impl Extent {
         for (at, axis) in axes.iter().enumerate() {
             let values = || finite().map(|point| point[at]);
             // Rounded singles gain nothing from a lattice: their centres are singles either way.
-            let sought = axis.scaling.is_none() && (axis.scalar == Scalar::F64 || axis.scalar == Scalar::F32 && lossless);
-            extent.digits[at] = if sought { values().try_fold(0, |digits, value| extent.decimals(at, axis, digits, value)) } else { None };
+            let sought =
+                axis.scaling.is_none() && (axis.scalar == Scalar::F64 || axis.scalar == Scalar::F32 && lossless);
+            extent.digits[at] = if sought {
+                values().try_fold(0, |digits, value| extent.decimals(at, axis, digits, value))
+            } else {
+                None
+            };
             extent.signed_zero[at] = lossless && values().any(|value| value.to_bits() == (-0.0_f64).to_bits());
         }
         extent
@@ -35,7 +40,9 @@ impl Extent {
     /// The fewest decimals, from `digits` on, that `value` can be written with.
     #[inline]
     fn decimals(&self, at: usize, axis: &Axis, digits: u8, value: f64) -> Option<u8> {
-        let exact = |digits| Values::Decimal(Decimals { digits, single: axis.scalar == Scalar::F32 }).number(value + 0.0).is_some();
+        let exact = |digits| {
+            Values::Decimal(Decimals { digits, single: axis.scalar == Scalar::F32 }).number(value + 0.0).is_some()
+        };
         if exact(digits) {
             return Some(digits);
         }
@@ -115,11 +122,15 @@ impl Values {
             Scalar::F32 | Scalar::F64 => return Self::Double,
             Scalar::I64 => (-WHOLE, WHOLE),
             Scalar::U64 => (0, WHOLE),
-            Scalar::I8 | Scalar::I16 | Scalar::I32 => (-1 << (8 * axis.scalar.size() - 1), !(-1 << (8 * axis.scalar.size() - 1))),
+            Scalar::I8 | Scalar::I16 | Scalar::I32 => {
+                (-1 << (8 * axis.scalar.size() - 1), !(-1 << (8 * axis.scalar.size() - 1)))
+            }
             Scalar::U8 | Scalar::U16 | Scalar::U32 => (0, !(-1 << (8 * axis.scalar.size()))),
         };
         match axis.scaling.unwrap_or(Scaling { scale: 1.0, offset: 0.0 }) {
-            Scaling { scale, offset } if scale < 0.0 => Self::Scaled { scaling: Scaling { scale: -scale, offset }, least: -most, most: -least },
+            Scaling { scale, offset } if scale < 0.0 => {
+                Self::Scaled { scaling: Scaling { scale: -scale, offset }, least: -most, most: -least }
+            }
             scaling if scaling.scale > 0.0 => Self::Scaled { scaling, least, most },
             _ => Self::Double,
         }
@@ -130,7 +141,10 @@ impl Values {
 fn step_for(values: &[Values; 3], error: f64) -> f64 {
     let free = Vec::from_iter(values.iter().filter(|values| !values.is_constant()));
     let step = 2.0 * error / (free.len().max(1) as f64).sqrt();
-    let shared = free.first().and_then(|first| first.spacing()).filter(|&spacing| free.iter().all(|values| values.spacing() == Some(spacing)));
+    let shared = free
+        .first()
+        .and_then(|first| first.spacing())
+        .filter(|&spacing| free.iter().all(|values| values.spacing() == Some(spacing)));
     let Some(spacing) = shared else { return step };
     // A square that is k lattice points wide has them within (k − 1) / 2 spacings of its centre. But
     // for even k the centre is no lattice point, and integers must move half a spacing to one.

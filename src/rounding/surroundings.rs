@@ -50,7 +50,10 @@ impl<'a> Room<'a> {
         }
         let within = |square: &Square| {
             let cell = square.first.cell();
-            (0..3).all(|axis| (first[axis]..=last[axis]).contains(&cell[axis]) && (cell[axis] == 0 || !grid.values[axis].is_constant()))
+            (0..3).all(|axis| {
+                (first[axis]..=last[axis]).contains(&cell[axis])
+                    && (cell[axis] == 0 || !grid.values[axis].is_constant())
+            })
         };
         let siblings = (0..8).filter(|_| span.first != span.last).map(|bits| span.square().octant(bits));
         let foreign = siblings.filter(|square| !span.contains(square.first) && within(square));
@@ -58,7 +61,10 @@ impl<'a> Room<'a> {
             span,
             walls,
             foreign: foreign.map(|square| grid.bounds(square.span())).collect(),
-            slack: (0..3).filter(|&axis| !grid.values[axis].is_constant()).map(|axis| 2.0 * grid.slack(axis)).fold(0.0, f64::max),
+            slack: (0..3)
+                .filter(|&axis| !grid.values[axis].is_constant())
+                .map(|axis| 2.0 * grid.slack(axis))
+                .fold(0.0, f64::max),
             rims: rims.map(|rims| (rims, rims.places(span))),
         }
     }
@@ -111,5 +117,9 @@ pub(crate) fn rim(grid: &Grid, span: Span, points: &[Point]) -> Vec<Cell> {
         Some(before) => before != *cell && touches(*cell, common_depth(before, *cell) + 1),
         None => true,
     };
-    morton_order(grid, points).into_iter().map(|row| grid.cell(&points[row as usize])).filter(is_first_at_wall).collect()
+    morton_order(grid, points)
+        .into_iter()
+        .map(|row| grid.cell(&points[row as usize]))
+        .filter(is_first_at_wall)
+        .collect()
 }

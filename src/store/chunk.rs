@@ -29,7 +29,8 @@ impl Chunk<'_> {
     /// `room`, which is any range of keys.
     pub fn of_sites(head: &Head, room: Span, sites: &[Site], keys: &[Key], columns: &[Column]) -> Result<Self> {
         let pieces = cut_blocks(head, room, keys);
-        let plain: Vec<_> = pieces.iter().map(|(range, span)| tree::Block { span: *span, sites: &sites[range.clone()] }).collect();
+        let plain: Vec<_> =
+            pieces.iter().map(|(range, span)| tree::Block { span: *span, sites: &sites[range.clone()] }).collect();
         let (model, coded) = tree::encode(&head.grid, head.level, &plain);
         let mut blocks = Vec::new();
         plain.iter().zip(coded).for_each(|(block, bytes)| push_block(&mut blocks, *block, bytes));
@@ -63,7 +64,9 @@ impl Chunk<'_> {
 pub(super) fn cut_blocks(head: &Head, room: Span, keys: &[Key]) -> Vec<(Range<usize>, Span)> {
     let most = head.block_sites();
     let span = |range: &Range<usize>| Span::covering(keys[range.start], keys[range.end - 1]);
-    let fits = |range: Range<usize>| range.len() <= most && room.contains(span(&range).first) && room.contains(span(&range).last);
+    let fits = |range: Range<usize>| {
+        range.len() <= most && room.contains(span(&range).first) && room.contains(span(&range).last)
+    };
     let short = |range: Range<usize>| range.clone().step_by(most).map(move |start| start..range.end.min(start + most));
     cut(keys, fits).into_iter().flat_map(|(range, _)| short(range)).map(|range| (range.clone(), span(&range))).collect()
 }
@@ -71,7 +74,12 @@ pub(super) fn cut_blocks(head: &Head, room: Span, keys: &[Key]) -> Vec<(Range<us
 /// Lists a newly coded block after the others.
 pub(super) fn push_block<Bytes>(blocks: &mut Vec<Block<Bytes>>, plain: tree::Block, bytes: Bytes) {
     let row = blocks.last().map_or(0, |before| before.rows.end);
-    blocks.push(Block { span: plain.span, sites: plain.sites.len(), rows: row..row + Sorted::rows_in(plain.sites), bytes });
+    blocks.push(Block {
+        span: plain.span,
+        sites: plain.sites.len(),
+        rows: row..row + Sorted::rows_in(plain.sites),
+        bytes,
+    });
 }
 
 pub(super) fn write_columns(tag: u8, plain: &[Column], level: Level) -> Result<Vec<u8>> {

@@ -58,7 +58,9 @@ impl Directory {
         self.column_bytes.iter().for_each(|&bytes| out.put_varint(bytes));
         out.put_varint(self.chunks.len() as u64);
         for Entry { summary, geometry, columns, .. } in &self.chunks {
-            [summary.rows, summary.sites, geometry.len(), columns.len()].into_iter().for_each(|n| out.put_varint(n as u64));
+            [summary.rows, summary.sites, geometry.len(), columns.len()]
+                .into_iter()
+                .for_each(|n| out.put_varint(n as u64));
             if summary.sites > 0 {
                 out.put_wide(summary.first.0.reverse_bits());
                 summary.bounds.min.into_iter().chain(summary.bounds.max).for_each(|value| out.put_f64(value));
@@ -87,7 +89,8 @@ impl Directory {
         let mut before = Key(0);
         for _ in 0..bytes.count()? {
             let rows = bytes.at_most(head.chunk_rows)?;
-            let mut summary = Summary { first: Key(u128::MAX), rows, sites: bytes.at_most(rows)?, bounds: Bounds::EMPTY };
+            let mut summary =
+                Summary { first: Key(u128::MAX), rows, sites: bytes.at_most(rows)?, bounds: Bounds::EMPTY };
             let geometry = bytes.at_most(body.len() - start)?;
             let columns = bytes.at_most(body.len() - start - geometry)?;
             if summary.sites > 0 {

@@ -77,7 +77,8 @@ impl Head {
         let chunk_rows = head.at_most(chunk_rows(layout.least_row_bytes()))?;
 
         let [rel_error, max_error] = [head.f64()?, head.f64()?].map(|bound| (bound != 0.0).then_some(bound));
-        let accuracy = Accuracy { rel_error, max_error, gamma: (gamma != u8::MAX).then_some(gamma), lossless: flags & 4 != 0 };
+        let accuracy =
+            Accuracy { rel_error, max_error, gamma: (gamma != u8::MAX).then_some(gamma), lossless: flags & 4 != 0 };
         require(accuracy.check().is_ok() && chunk_rows > 0, "its settings are out of range")?;
 
         let (anchor, corner, side) = (head.point()?, head.point()?, head.f64()?);

@@ -67,7 +67,8 @@ impl<'a> Index<'a> {
         let (sites, rows) = listed.iter().fold((0, 0), |(sites, _), block| (sites + block.sites, block.rows.end));
         require((sites, rows) == (chunk.sites, chunk.rows), "a chunk's blocks do not add up")?;
         require(listed.first().is_some_and(|block| chunk.first <= block.span.first), "its chunks are out of order")?;
-        let with_bytes = |Block { span, sites, rows, bytes: length }| Ok(Block { span, sites, rows, bytes: bytes.take(length)? });
+        let with_bytes =
+            |Block { span, sites, rows, bytes: length }| Ok(Block { span, sites, rows, bytes: bytes.take(length)? });
         let blocks = listed.into_iter().map(with_bytes).collect::<Result<_>>()?;
         Ok(Self { grid: &head.grid, fitted, model: Model::read(head.level, model_bytes)?, model_bytes, blocks })
     }
@@ -76,7 +77,9 @@ impl<'a> Index<'a> {
     pub fn decode(&self, block: &Block<&[u8]>, out: &mut Vec<Site>) -> Result<()> {
         let start = out.len();
         self.model.decode(self.grid, block.span, block.sites, block.bytes, out)?;
-        let (rows, least) = out[start..].iter().fold((0, 1), |(rows, least), site| (rows + u64::from(site.count), site.count.min(least)));
+        let (rows, least) = out[start..]
+            .iter()
+            .fold((0, 1), |(rows, least), site| (rows + u64::from(site.count), site.count.min(least)));
         require(rows == block.rows.len() as u64 && least > 0, "a block's rows do not add up")
     }
 }
@@ -90,7 +93,8 @@ fn take_block(bytes: &mut Take, before: Option<&Block<usize>>, chunk_rows: usize
     let number = before.map_or(0, |before| before.span.first.0 >> below).saturating_add(advance);
     let exists = number.saturating_add(siblings) <= Square::ROOT.last().0 >> below && number % 8 + siblings < 8;
     require(exists, "a block is out of range")?;
-    let span = Span { first: Key(number << below), last: Square::around(Key((number + siblings) << below), depth).last() };
+    let span =
+        Span { first: Key(number << below), last: Square::around(Key((number + siblings) << below), depth).last() };
     let follows = |before: &Block<_>| before.span.last < span.first || (before.span == span && span.first == span.last);
     require(before.is_none_or(follows), "its blocks are out of order")?;
 

@@ -79,13 +79,16 @@ impl Layout {
 
     /// Stored rows as the schema describes them.
     pub fn show(&self, mut batch: Batch, fields: Fields) -> Batch {
-        let attributes = self.schema.attributes.len();
-        if let Some(axis) = self.height_axis() {
-            let values = batch.columns[attributes].bytes.chunks_exact(axis.scalar.size());
-            batch.points.iter_mut().zip(values).for_each(|(point, value)| point[2] = height(axis, value));
+        for (row, point) in batch.points.iter_mut().enumerate().take_while(|_| self.height) {
+            point[2] = self.height_of(&batch.columns, row).unwrap_or(point[2]);
         }
-        batch.columns.truncate(if fields == Fields::All { attributes } else { 0 });
+        batch.columns.truncate(if fields == Fields::All { self.schema.attributes.len() } else { 0 });
         batch
+    }
+
+    /// A stored row's z, if that is a column.
+    pub fn height_of(&self, columns: &[Column], row: usize) -> Option<f64> {
+        self.height_axis().map(|axis| height(axis, columns[self.schema.attributes.len()].get(row)))
     }
 }
 
@@ -113,7 +116,9 @@ fn heights(axis: &Axis, points: &[Point]) -> Result<Column> {
         axis.scalar.write(axis.scaling.map_or(z, |scaling| (z - scaling.offset) / scaling.scale), &mut column.bytes);
         if height(axis, column.get(row)).to_bits() != z.to_bits() {
             let (name, scalar) = (&axis.name, axis.scalar.name());
-            return Err(Error::Unsuitable(format!("{name} is an attribute of type {scalar}, which cannot hold {z} exactly")));
+            return Err(Error::Unsuitable(format!(
+                "{name} is an attribute of type {scalar}, which cannot hold {z} exactly"
+            )));
         }
     }
     Ok(column)

@@ -62,18 +62,30 @@ impl Store<'_> {
     }
 
     /// Writes this store's rows and the new ones under `head`, which has the same grid and columns.
-    pub(crate) fn merge(&self, head: &Head, new: &Addition, out: &mut dyn Write, progress: &dyn Progress) -> Result<Stats> {
+    pub(crate) fn merge(
+        &self,
+        head: &Head,
+        new: &Addition,
+        out: &mut dyn Write,
+        progress: &dyn Progress,
+    ) -> Result<Stats> {
         let chunks = self.chunks();
         let mut rest = Arrivals { sites: &new.points.sites, keys: &new.points.keys, rows: &new.points.rows };
         let shares = (0..chunks.len().max(1)).map(|chunk| {
             let first = if chunk == 0 { Key(0) } else { chunks[chunk].summary.first };
-            let last = chunks.get(chunk + 1).map_or(Square::ROOT.last(), |next| Key(next.summary.first.0.saturating_sub(1)));
+            let last =
+                chunks.get(chunk + 1).map_or(Square::ROOT.last(), |next| Key(next.summary.first.0.saturating_sub(1)));
             let shut_out = chunks.get(chunk + 1).is_some_and(|next| next.summary.first == first);
-            (Span { first, last }, if shut_out { Arrivals { sites: &[], keys: &[], rows: &[] } } else { rest.take(last) })
+            (
+                Span { first, last },
+                if shut_out { Arrivals { sites: &[], keys: &[], rows: &[] } } else { rest.take(last) },
+            )
         });
         let shares = Vec::from_iter(shares);
         let update = |chunk: usize| match &shares[chunk] {
-            (_, arrivals) if arrivals.sites.is_empty() => (chunk..chunks.len()).take(1).map(|chunk| self.copy(chunk)).collect(),
+            (_, arrivals) if arrivals.sites.is_empty() => {
+                (chunk..chunks.len()).take(1).map(|chunk| self.copy(chunk)).collect()
+            }
             (room, arrivals) => self.update(chunk, *room, arrivals, &new.columns),
         };
 
@@ -117,7 +129,12 @@ impl Store<'_> {
         let (blocks, order) = self.patch(&index, room, arrivals)?;
         let columns = Vec::from_iter(columns.iter().map(|column| column.select(&order)));
         Ok(vec![Chunk {
-            summary: Summary { first: room.first, rows: all_rows, sites: blocks.iter().map(|block| block.sites).sum(), bounds },
+            summary: Summary {
+                first: room.first,
+                rows: all_rows,
+                sites: blocks.iter().map(|block| block.sites).sum(),
+                bounds,
+            },
             geometry: index::write(index.fitted, index.model_bytes, &blocks).into(),
             columns: write_columns(section::COLUMNS, &columns, self.head.level)?.into(),
         }])
@@ -137,13 +154,19 @@ impl Store<'_> {
 
     /// Codes again, with the chunk's model, the blocks that get arrivals. Gives all blocks, and
     /// their rows in order.
-    fn patch<'a>(&self, index: &Index<'a>, room: Span, mut arrivals: Arrivals) -> Result<(Vec<Block<Cow<'a, [u8]>>>, Vec<u32>)> {
+    fn patch<'a>(
+        &self,
+        index: &Index<'a>,
+        room: Span,
+        mut arrivals: Arrivals,
+    ) -> Result<(Vec<Block<Cow<'a, [u8]>>>, Vec<u32>)> {
         let (mut blocks, mut order) = (Vec::<Block<Cow<[u8]>>>::new(), Vec::new());
         let mut at = 0;
         for same_span in index.blocks.chunk_by(|a, b| a.span == b.span) {
             let (span, next) = (same_span[0].span, index.blocks.get(at + same_span.len()));
             // The gap up to the next block is shared out at the border of the largest squares in it.
-            let border = |next: &Block<_>| Square::around(span.last, span.last.common_depth(next.span.first) + 1).last();
+            let border =
+                |next: &Block<_>| Square::around(span.last, span.last.common_depth(next.span.first) + 1).last();
             let last = next.map_or(room.last.max(span.last), border);
             let first = blocks.last().map_or(room.first, |before| Key(before.span.last.0 + 1));
             let here = arrivals.take(last);
@@ -175,13 +198,18 @@ impl Store<'_> {
         }
         let halves = |first: Key, low: Arrivals, high: Arrivals| {
             let (low_room, high_room) = (Span { last: Key(first.0.saturating_sub(1)), ..room }, Span { first, ..room });
-            let (low, high) = rayon::join(|| self.split(low_room, &low, columns), || self.split(high_room, &high, columns));
+            let (low, high) =
+                rayon::join(|| self.split(low_room, &low, columns), || self.split(high_room, &high, columns));
             Ok(low?.into_iter().chain(high?).collect())
         };
         if let [site] = sites {
             let [low, high] = [site.count / 2, site.count.div_ceil(2)].map(|count| [Site { count, ..*site }]);
             let (low_rows, high_rows) = rows.split_at(low[0].count as usize);
-            return halves(keys[0], Arrivals { sites: &low, keys, rows: low_rows }, Arrivals { sites: &high, keys, rows: high_rows });
+            return halves(
+                keys[0],
+                Arrivals { sites: &low, keys, rows: low_rows },
+                Arrivals { sites: &high, keys, rows: high_rows },
+            );
         }
         // Among the middle third, the border between the largest squares.
         let middle = (sites.len() / 3).max(1)..=(2 * sites.len() / 3).max(1);

@@ -70,7 +70,9 @@ pub(crate) struct Found {
 impl Found {
     /// Consecutive sites, the first of which has this rank.
     pub fn each(sites: &[Site], rank: u64) -> impl Iterator<Item = Self> {
-        sites.iter().scan(rank, |next, &site| Some(Self { site, rank: std::mem::replace(next, *next + u64::from(site.count)) }))
+        sites
+            .iter()
+            .scan(rank, |next, &site| Some(Self { site, rank: std::mem::replace(next, *next + u64::from(site.count)) }))
     }
 }
 
@@ -103,7 +105,8 @@ impl<'a> Store<'a> {
     /// A store with no attribute and no site, on a grid of the caller's choice.
     pub(crate) fn empty(grid: Grid) -> Result<Store<'static>> {
         let layout = Layout::new(&Schema::new(grid.dim, Scalar::F64), Fields::Coordinates, false, false)?;
-        let (accuracy, chunk_rows) = (Accuracy { lossless: true, ..Accuracy::default() }, chunk_rows(size_of::<Point>()));
+        let (accuracy, chunk_rows) =
+            (Accuracy { lossless: true, ..Accuracy::default() }, chunk_rows(size_of::<Point>()));
         let mut bytes = Vec::new();
         Writer::new(&Head { grid, accuracy, level: Level::Fast, layout, chunk_rows }, &mut bytes)?.finish(0.0)?;
         Store::from_bytes(bytes)
@@ -134,7 +137,8 @@ impl<'a> Store<'a> {
             // Row numbers that are each there once add up to the same as ranks, however they are mixed.
             let mixed = |number: u64| (number ^ number >> 7).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29);
             let numbered = 0..if self.head.layout.keep_order { rows.len() } else { 0 };
-            let excess = |row| mixed(number_of(&rows.columns, row)).wrapping_sub(mixed(chunks[chunk].rank + row as u64));
+            let excess =
+                |row| mixed(number_of(&rows.columns, row)).wrapping_sub(mixed(chunks[chunk].rank + row as u64));
             progress.advance(rows.len() as u64);
             Ok(numbered.map(excess).fold(0, u64::wrapping_add))
         };
@@ -173,7 +177,9 @@ impl<'a> Store<'a> {
     /// Boxes over [`chunks`](Self::chunks), one in each of the smallest.
     pub(crate) fn boxes(&self) -> &Boxes {
         let summary = |chunk: usize| &self.directory.chunks[chunk].summary;
-        self.boxes.get_or_init(|| Boxes::new(self.chunks().len(), 1, |chunk| summary(chunk).first, |one| summary(one.start).bounds))
+        self.boxes.get_or_init(|| {
+            Boxes::new(self.chunks().len(), 1, |chunk| summary(chunk).first, |one| summary(one.start).bounds)
+        })
     }
 
     pub(crate) fn index(&self, chunk: usize) -> Result<Index<'_>> {

@@ -98,13 +98,20 @@ fn pack(batch: &Batch, rows: &[(u64, u32)]) -> Vec<u8> {
 }
 
 impl Buckets {
-    fn fill(store: &Store, buckets: usize, chunks: usize, stored: impl Fn(usize, Fields) -> Result<Batch> + Sync) -> Result<Self> {
+    fn fill(
+        store: &Store,
+        buckets: usize,
+        chunks: usize,
+        stored: impl Fn(usize, Fields) -> Result<Batch> + Sync,
+    ) -> Result<Self> {
         let bucket = |&(number, _): &(u64, u32)| (number / Order::bucket_rows(store)) as usize;
         let deal = |chunk| {
             let batch = stored(chunk, Fields::All)?;
             let rows = by_number(&batch);
             require(rows.last().is_none_or(|&(number, _)| number < store.rows()), "its row order skips rows")?;
-            Ok(Vec::from_iter(rows.chunk_by(|a, b| bucket(a) == bucket(b)).map(|run| (bucket(&run[0]), pack(&batch, run)))))
+            Ok(Vec::from_iter(
+                rows.chunk_by(|a, b| bucket(a) == bucket(b)).map(|run| (bucket(&run[0]), pack(&batch, run))),
+            ))
         };
         let (mut file, mut last, mut end) = (SpooledTempFile::new(IN_MEMORY), vec![[0; 2]; buckets], 0);
         parallel::in_order(chunks, parallel::threads().min(2), deal, |runs| {

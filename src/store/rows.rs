@@ -68,19 +68,16 @@ impl Store<'_> {
     /// one's index in decompressed output. Decodes the columns of each chunk that it touches, once.
     pub(crate) fn rows_at(&self, ranks: &[u64], fields: Fields) -> Result<(Batch, Vec<u64>)> {
         let stored = self.at_ranks(ranks, fields, |chunk, rows| self.points_of(chunk, rows))?;
-        let indices = self.indices(ranks, &stored.columns);
-        Ok((self.head.layout.show(stored, fields), indices))
+        let layout = &self.head.layout;
+        let index = |(row, &rank)| if layout.keep_order { number_of(&stored.columns, row) } else { rank };
+        let indices = ranks.iter().enumerate().map(index).collect();
+        Ok((layout.show(stored, fields), indices))
     }
 
-    /// As [`rows_at`](Self::rows_at), without the points.
-    pub(crate) fn columns_at(&self, ranks: &[u64], fields: Fields) -> Result<(Vec<Column>, Vec<u64>)> {
-        let stored = self.at_ranks(ranks, fields, |_, _| Ok(Vec::new()))?;
-        let indices = self.indices(ranks, &stored.columns);
-        Ok((self.head.layout.show(stored, fields).columns, indices))
-    }
-
-    fn indices(&self, ranks: &[u64], columns: &[Column]) -> Vec<u64> {
-        if self.head.layout.keep_order { (0..ranks.len()).map(|row| number_of(columns, row)).collect() } else { ranks.to_vec() }
+    /// The stored columns of the rows at these ranks, or none unless `fields` need some.
+    pub(crate) fn columns_at(&self, ranks: impl Iterator<Item = u64>, fields: Fields) -> Result<Vec<Column>> {
+        let ranks = Vec::from_iter(ranks.take_while(|_| self.needs_columns(fields)));
+        Ok(self.at_ranks(&ranks, fields, |_, _| Ok(Vec::new()))?.columns)
     }
 
     fn at_ranks(
@@ -130,7 +127,13 @@ impl Source for Store<'_> {
     }
 
     fn read(&self, part: usize, fields: Fields) -> Result<Batch> {
-        self.order.read(self, self.directory.chunks.len(), |chunk, fields| self.stored_rows(chunk, fields), part, fields)
+        self.order.read(
+            self,
+            self.directory.chunks.len(),
+            |chunk, fields| self.stored_rows(chunk, fields),
+            part,
+            fields,
+        )
     }
 
     fn check_unchanged(&self) -> Result<()> {

@@ -84,7 +84,9 @@ pub(super) fn check(schema: &Schema) -> Result<()> {
         return Err(Error::Argument(format!("a cloud has 2 or 3 axes, not {}", schema.dim())));
     }
     match schema.attributes.iter().find(|attribute| !(1..=WIDEST).contains(&attribute.kind.width().unwrap_or(1))) {
-        Some(Attribute { name, .. }) => Err(Error::Unsuitable(format!("attribute {name:?} must take from 1 byte to 16 MiB a row"))),
+        Some(Attribute { name, .. }) => {
+            Err(Error::Unsuitable(format!("attribute {name:?} must take from 1 byte to 16 MiB a row")))
+        }
         None => Ok(()),
     }
 }

@@ -24,7 +24,10 @@ pub(super) fn preamble(version: u16) -> Vec<u8> {
 }
 
 pub(super) fn check_preamble(file: &[u8]) -> Result<()> {
-    require(SIGNATURE.starts_with(&file[..file.len().min(SIGNATURE.len())]), "it does not begin as a .wsc file does")?;
+    require(
+        SIGNATURE.starts_with(&file[..file.len().min(SIGNATURE.len())]),
+        "it does not begin as a .wsc file does (if it is in another format, `wsc compress` makes one of it)",
+    )?;
     require(file.len() >= PREAMBLE, "it is cut short")?;
     let version = u16::from_le_bytes([file[8], file[9]]);
     require(file[..PREAMBLE] == preamble(version) && version > 0, "its version fails its checksum")?;

@@ -32,7 +32,9 @@ impl Store<'_> {
         let chunks = self.chunks();
         let first = chunks.partition_point(|chunk| chunk.summary.first < tile.first).saturating_sub(1);
         let (mut sites, mut in_cell) = (Vec::new(), FxHashSet::default());
-        for (chunk, entry) in chunks.iter().enumerate().skip(first).take_while(|(_, entry)| entry.summary.first <= tile.last) {
+        for (chunk, entry) in
+            chunks.iter().enumerate().skip(first).take_while(|(_, entry)| entry.summary.first <= tile.last)
+        {
             let index = self.index(chunk)?;
             for block in index.blocks.iter().filter(|block| tile.contains(block.span.first)) {
                 sites.clear();
@@ -43,7 +45,8 @@ impl Store<'_> {
                 let mut before = None;
                 out.extend(Found::each(&sites, entry.rank + block.rows.start as u64).filter(|found| {
                     let point = found.site.point;
-                    before.replace(point) != Some(point) && (!may_repeat || in_cell.insert(bits(&point.map(|value| value + 0.0))))
+                    before.replace(point) != Some(point)
+                        && (!may_repeat || in_cell.insert(bits(&point.map(|value| value + 0.0))))
                 }));
             }
         }

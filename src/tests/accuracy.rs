@@ -52,8 +52,11 @@ fn the_default_is_a_tenth_of_each_distance_and_a_thousandth_of_the_box() {
 fn leaves(grid: &Grid, points: &[Point]) -> Vec<Option<crate::Square>> {
     let cells = Vec::from_iter(points.iter().map(|point| grid.cell(point)));
     let leaf = |at: usize| {
-        let crowds = |other: usize, depth: u8| (0..3).all(|a| (cells[at][a] >> (DEPTH - depth)).abs_diff(cells[other][a] >> (DEPTH - depth)) < 2);
-        let depth = (0..=DEPTH).find(|&depth| !(0..points.len()).any(|other| points[other] != points[at] && crowds(other, depth)))?;
+        let crowds = |other: usize, depth: u8| {
+            (0..3).all(|a| (cells[at][a] >> (DEPTH - depth)).abs_diff(cells[other][a] >> (DEPTH - depth)) < 2)
+        };
+        let depth = (0..=DEPTH)
+            .find(|&depth| !(0..points.len()).any(|other| points[other] != points[at] && crowds(other, depth)))?;
         Some(crate::Square::around(grid.key(&points[at]), depth))
     };
     (0..points.len()).map(leaf).collect()
@@ -79,7 +82,8 @@ fn gamma_keeps_the_leaves_and_stays_within_a_cell() {
 fn both_levels_decode_to_the_same_rows() {
     for accuracy in accuracies() {
         for (name, cloud) in clouds::all(100, 5, 0).step_by(3) {
-            let [fast, best] = [Level::Fast, Level::Best].map(|level| Store::compress(&cloud, &Options { level, ..options(accuracy) }).unwrap());
+            let [fast, best] = [Level::Fast, Level::Best]
+                .map(|level| Store::compress(&cloud, &Options { level, ..options(accuracy) }).unwrap());
             assert!(decoded(&fast) == decoded(&best), "{name}");
         }
     }
@@ -87,7 +91,13 @@ fn both_levels_decode_to_the_same_rows() {
 
 fn with_holes() -> Cloud {
     let hole = |at: usize| [[f64::NAN, 1.0, 2.0], [-0.0, f64::NEG_INFINITY, 0.0]][at % 2];
-    let points = Vec::from_iter(clouds::cube(300, 6, 0).points().iter().enumerate().map(|(at, &point)| if at % 3 == 0 { hole(at) } else { point }));
+    let points = Vec::from_iter(
+        clouds::cube(300, 6, 0)
+            .points()
+            .iter()
+            .enumerate()
+            .map(|(at, &point)| if at % 3 == 0 { hole(at) } else { point }),
+    );
     let mut labels = Column::new(Kind::Text);
     (0..300).for_each(|at| labels.push("é".repeat(at % 4).as_bytes()));
     clouds::with_ids(Cloud::new(&points), 0).with_attribute("label", labels).unwrap()
@@ -116,14 +126,19 @@ fn indexing_two_axes_keeps_the_third_exactly() {
         let after = by_id(&store);
         let flat = |points: &[Point]| Vec::from_iter(points.iter().map(|&[x, y, _]| [x, y, 0.0]));
         assert_within(&rel_error(0.1), &flat(cloud.points()), &flat(&after), &name);
-        assert!(cloud.points().iter().zip(&after).all(|(a, b)| a[2].to_bits() == b[2].to_bits()) && store.dim() == 2, "{name}");
+        assert!(
+            cloud.points().iter().zip(&after).all(|(a, b)| a[2].to_bits() == b[2].to_bits()) && store.dim() == 2,
+            "{name}"
+        );
     }
 }
 
 #[test]
 fn nonsense_is_refused() {
     let cloud = clouds::cube(3, 8, 0);
-    for accuracy in [rel_error(0.0), rel_error(1.0), rel_error(f64::NAN), max_error(-1.0), max_error(f64::INFINITY), gamma(43)] {
+    for accuracy in
+        [rel_error(0.0), rel_error(1.0), rel_error(f64::NAN), max_error(-1.0), max_error(f64::INFINITY), gamma(43)]
+    {
         assert!(matches!(Store::compress(&cloud, &options(accuracy)), Err(Error::Argument(_))), "{accuracy:?}");
     }
     assert!(matches!(Store::compress(&Cloud::new(&[[1e200, 0.0]]), &Options::default()), Err(Error::Unsuitable(_))));

@@ -53,7 +53,8 @@ pub fn cube(count: usize, seed: u64, first_id: usize) -> Cloud {
 fn scaled(points: &[Point]) -> Cloud {
     let scalings = [0.01, 0.01, 0.001].map(|scale| Scaling { scale, offset: -7.5 });
     let snap = |value: f64, scaling: Scaling| scaling.value(((value - scaling.offset) / scaling.scale) as i32 as i64);
-    let mut cloud = Cloud::new(&Vec::from_iter(points.iter().map(|point| [0, 1, 2].map(|axis| snap(point[axis], scalings[axis])))));
+    let mut cloud =
+        Cloud::new(&Vec::from_iter(points.iter().map(|point| [0, 1, 2].map(|axis| snap(point[axis], scalings[axis])))));
     for (axis, scaling) in cloud.schema.axes.iter_mut().zip(scalings) {
         (axis.scalar, axis.scaling) = (Scalar::I32, Some(scaling));
     }

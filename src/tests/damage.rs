@@ -10,7 +10,8 @@ fn file() -> Vec<u8> {
 
 fn assert_damaged(bytes: &[u8], how: &str) {
     let decompress = |store: Store| Cloud::collect(&store).map(drop);
-    let outcomes: [Result<()>; 2] = [Store::from_bytes(bytes).and_then(decompress), Store::from_bytes(bytes).and_then(|store| store.verify(&()))];
+    let outcomes: [Result<()>; 2] =
+        [Store::from_bytes(bytes).and_then(decompress), Store::from_bytes(bytes).and_then(|store| store.verify(&()))];
     assert!(outcomes.iter().all(|outcome| matches!(outcome, Err(Error::Damaged(_)))), "{how}: {outcomes:?}");
 }
 

@@ -23,11 +23,14 @@ fn any_sequence_of_shapes_can_be_inserted() {
         let (mut store, mut name) = (None::<Store>, format!("{accuracy:?}"));
         for _ in 0..4 {
             let (count, stored) = (rng.choice([0, 1, 2, 10, 120]).unwrap(), store.as_ref().map_or(0, Source::rows));
-            let (shape, cloud) = clouds::all(count, rng.u64(..3), stored as usize).nth(4 * rng.usize(..11) + form).unwrap();
+            let (shape, cloud) =
+                clouds::all(count, rng.u64(..3), stored as usize).nth(4 * rng.usize(..11) + form).unwrap();
             name = format!("{name}, {shape}");
             match &mut store {
                 Some(store) => assert_inserts(store, &cloud, &mut rng, &name),
-                None => store = Store::compress(&cloud, &Options { keep_order: round % 3 == 0, ..options(accuracy) }).ok(),
+                None => {
+                    store = Store::compress(&cloud, &Options { keep_order: round % 3 == 0, ..options(accuracy) }).ok()
+                }
             }
         }
         let store = store.unwrap();

@@ -56,7 +56,8 @@ fn bits_per_pass_and_threads_do_not_change_the_bytes() {
             let (usual, report) = run(&source, &options).unwrap();
             assert_eq!(report.passes, 1);
             for (bits, pool) in [1, 4, 42].into_iter().zip(pools.iter().cycle()) {
-                let (bytes, _) = pool.install(|| run(&source, &Options { bits_per_pass: Some(bits), ..options.clone() })).unwrap();
+                let (bytes, _) =
+                    pool.install(|| run(&source, &Options { bits_per_pass: Some(bits), ..options.clone() })).unwrap();
                 assert!(bytes == usual, "{name}, {accuracy:?}, {bits} bits");
             }
         }

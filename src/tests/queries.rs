@@ -34,7 +34,13 @@ pub fn assert_answers(store: &Store, rng: &mut Rng, name: &str) {
         }
         let radius = rng.choice(&sorted).map_or(1.0, |row| row.0);
         let found = searcher.near(&probe, Near::Radius(radius)).unwrap();
-        assert!(found.iter().map(|found| (found.distance, found.index)).eq(sorted.iter().copied().filter(|row| row.0 <= radius)), "{name}");
+        assert!(
+            found
+                .iter()
+                .map(|found| (found.distance, found.index))
+                .eq(sorted.iter().copied().filter(|row| row.0 <= radius)),
+            "{name}"
+        );
         assert_eq!(searcher.count_within(&probe, radius).unwrap(), found.len() as u64, "{name}");
 
         let bounds = Bounds::around([&probe, rng.choice(points).unwrap_or(&probe)]);
@@ -50,9 +56,9 @@ fn assert_rows(selection: &dyn Source, all: &Cloud, inside: impl Fn(&Point) -> b
 
 fn stores(count: usize) -> impl Iterator<Item = (String, Store<'static>)> {
     let settings = accuracies().into_iter().cycle().zip([false, false, true].into_iter().cycle());
-    clouds::all(count, 12, 0)
-        .zip(settings)
-        .map(|((name, cloud), (accuracy, keep_order))| (name, Store::compress(&cloud, &Options { keep_order, ..options(accuracy) }).unwrap()))
+    clouds::all(count, 12, 0).zip(settings).map(|((name, cloud), (accuracy, keep_order))| {
+        (name, Store::compress(&cloud, &Options { keep_order, ..options(accuracy) }).unwrap())
+    })
 }
 
 #[test]
@@ -64,7 +70,8 @@ fn nearest_radius_and_box_equal_brute_force() {
 #[test]
 fn thousands_of_points_may_share_a_coordinate() {
     let mut rng = Rng::with_seed(14);
-    let points = Vec::from_iter((0..6000).map(|at| [f64::from(at / 3000), f64::from(rng.u8(..60)), f64::from(rng.u8(..60))]));
+    let points =
+        Vec::from_iter((0..6000).map(|at| [f64::from(at / 3000), f64::from(rng.u8(..60)), f64::from(rng.u8(..60))]));
     let store = Store::compress(&clouds::with_ids(Cloud::new(&points), 0), &Options::default()).unwrap();
     assert_answers(&store, &mut rng, "two planes");
 }
@@ -74,9 +81,11 @@ fn square_of_is_the_largest_square_that_is_not_crowded() {
     let mut rng = Rng::with_seed(15);
     for (name, store) in stores(200) {
         let (cloud, grid, mut searcher) = (decoded(&store), store.grid(), store.searcher());
-        let within = |square: Square| cloud.points().iter().filter(move |point| square.span().contains(grid.key(point)));
+        let within =
+            |square: Square| cloud.points().iter().filter(move |point| square.span().contains(grid.key(point)));
         let is_crowded = |square: Square| {
-            let around = (0..27).filter_map(|index| square.neighbour([index / 9 - 1, index / 3 % 3 - 1, index % 3 - 1]));
+            let around =
+                (0..27).filter_map(|index| square.neighbour([index / 9 - 1, index / 3 % 3 - 1, index % 3 - 1]));
             within(square).next().is_some_and(|own| around.flat_map(within).any(|other| other != own))
         };
         for probe in probes(cloud.points(), store.dim(), &mut rng) {
@@ -86,11 +95,19 @@ fn square_of_is_the_largest_square_that_is_not_crowded() {
             }
             let square = searcher.square_of(&probe).unwrap();
             let larger = Vec::from_iter((0..square.depth).map(|depth| Square::around(square.first, depth)));
-            assert!(square.span().contains(grid.key_anywhere(&probe)) && larger.iter().copied().all(is_crowded), "{name}");
+            assert!(
+                square.span().contains(grid.key_anywhere(&probe)) && larger.iter().copied().all(is_crowded),
+                "{name}"
+            );
             assert!(!is_crowded(square) || square.depth == crate::grid::DEPTH, "{name}");
             let square = rng.choice(larger).unwrap_or(square);
             assert_eq!(searcher.count(square).unwrap(), within(square).count() as u64, "{name}");
-            assert_rows(&store.vertices(square).unwrap(), &cloud, |point| square.span().contains(grid.key(point)), &name);
+            assert_rows(
+                &store.vertices(square).unwrap(),
+                &cloud,
+                |point| square.span().contains(grid.key(point)),
+                &name,
+            );
         }
     }
 }
@@ -108,7 +125,11 @@ fn a_batch_gives_the_single_answers_in_order() {
             let render = |answer: crate::query::Answer, out: &mut Vec<u8>| {
                 out.extend(format!("{} {:?} {:?}\n", answer.query, answer.neighbours, answer.columns).bytes());
             };
-            store.near_each(&queries, near, Fields::All, render, |bytes| Ok(std::io::Write::write_all(&mut text, bytes)?)).unwrap();
+            store
+                .near_each(&queries, near, Fields::All, render, |bytes| {
+                    Ok(std::io::Write::write_all(&mut text, bytes)?)
+                })
+                .unwrap();
             assert!(text == expected.as_bytes(), "{name}");
         }
     }
@@ -137,7 +158,9 @@ fn tiles_and_nearest_sites_give_each_place_once() {
 #[test]
 fn nonsense_is_refused() {
     let store = Store::compress(&clouds::cube(10, 17, 0), &Options::default()).unwrap();
-    for (point, near) in [([0.0; 3], Near::Radius(-1.0)), ([0.0; 3], Near::Radius(f64::NAN)), ([f64::NAN; 3], Near::Count(1))] {
+    for (point, near) in
+        [([0.0; 3], Near::Radius(-1.0)), ([0.0; 3], Near::Radius(f64::NAN)), ([f64::NAN; 3], Near::Count(1))]
+    {
         assert!(matches!(store.searcher().near(&point, near), Err(Error::Argument(_))));
     }
 }

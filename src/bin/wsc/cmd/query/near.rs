@@ -88,7 +88,7 @@ fn print_neighbours(subject: &Subject, at: &At, near: Near, wanted: &Wanted) -> 
             let found = store.searcher().near(&point, near)?;
             let rows = if renderer.has_attributes() { store.rows_of(&found)? } else { Batch::default() };
             let mut text = Vec::new();
-            renderer.neighbours(None, &found, &rows.columns, 0, &mut text);
+            renderer.neighbours(None, &found, &rows.columns, &mut text);
             out.write_all(&text)?;
         }
         Asked::Many(queries) => {
@@ -96,7 +96,7 @@ fn print_neighbours(subject: &Subject, at: &At, near: Near, wanted: &Wanted) -> 
             let progress = global.progress_beside_answers();
             progress.begin("answering", queries.rows());
             let render = |answer: Answer, text: &mut Vec<u8>| {
-                renderer.neighbours(Some(answer.query), answer.neighbours, answer.columns, answer.first_row, text);
+                renderer.neighbours(Some(answer.query), answer.neighbours, answer.columns, text);
                 if answer.query % STRIDE == STRIDE - 1 {
                     progress.advance(STRIDE);
                 }

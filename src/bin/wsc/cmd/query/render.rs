@@ -42,13 +42,12 @@ impl Renderer {
     }
 
     /// One query's answer: a JSON object, or a line for each neighbour that begins with the number of
-    /// the `query`, if it has one. The neighbours' attributes are in `columns`, from `first_row` on.
+    /// the `query`, if it has one. The neighbours' attributes are in `columns`.
     pub fn neighbours(
         &self,
         query: Option<u64>,
         found: &[Neighbour],
         columns: &[Column],
-        first_row: usize,
         out: &mut Vec<u8>,
     ) {
         self.text(out, "{\"neighbours\":[", "");
@@ -63,7 +62,7 @@ impl Renderer {
             self.point(&neighbour.point, out);
             self.text(out, ",\"distance\":", " ");
             self.float(neighbour.distance, false, out);
-            self.attributes(neighbour.point[2], columns, first_row + place, out);
+            self.attributes(neighbour.point[2], columns, place, out);
             self.text(out, "}", "\n");
         }
         self.text(out, "]}\n", "");
