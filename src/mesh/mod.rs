@@ -1,10 +1,14 @@
 //! Meshes of triangles or tetrahedra, and their files.
 
-use std::io::Write;
-use std::path::Path;
+mod format;
+mod read;
+mod write;
 
-use crate::formats::WriteOptions;
-use crate::{Progress, Result, Source};
+pub use format::MeshFormat;
+pub use read::read;
+pub use write::write;
+
+use crate::{Error, Result, Source};
 
 /// Triangles or tetrahedra over the rows of a cloud, which can be walked any number of times.
 pub trait Mesh {
@@ -21,53 +25,24 @@ pub trait Mesh {
     fn walk(&self, visit: &mut dyn FnMut(&[u32]) -> Result<()>) -> Result<()>;
 }
 
-/// A mesh file format.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-#[allow(missing_docs)]
-pub enum MeshFormat {
-    Vtu,
-    Vtk,
-    Msh,
-    /// The vertices of a `.node` and `.ele` pair.
-    Node,
-    /// The elements of a `.node` and `.ele` pair.
-    Ele,
-    Ply,
-    Obj,
-    Off,
-    Stl,
-}
-
-impl MeshFormat {
-    /// The format with this name or extension, in any letter case.
-    pub fn from_name(name: &str) -> Option<Self> {
-        todo!()
+/// [`Mesh::walk`], which fails unless the runs are whole elements over the mesh's own vertices, as
+/// many as it says.
+pub(crate) fn walk_checked(mesh: &dyn Mesh, visit: &mut dyn FnMut(&[u32]) -> Result<()>) -> Result<()> {
+    let (vertices, corners, promised) = (mesh.vertices().rows(), mesh.corners(), mesh.elements());
+    let mut walked = 0;
+    mesh.walk(&mut |run| {
+        if !run.len().is_multiple_of(corners) {
+            return Err(Error::Input("the mesh has an element with too few corners".into()));
+        }
+        if let Some(row) = run.iter().max().filter(|&&row| u64::from(row) >= vertices) {
+            return Err(Error::Input(format!("an element uses vertex {row}, from 0, but the mesh has {vertices}")));
+        }
+        walked += (run.len() / corners) as u64;
+        visit(run)
+    })?;
+    if walked == promised {
+        Ok(())
+    } else {
+        Err(Error::Input(format!("the mesh has {walked} elements, but says that it has {promised}")))
     }
-
-    /// The format that a file's extension names.
-    pub fn from_path(path: &Path) -> Option<Self> {
-        todo!()
-    }
-
-    /// Fails, naming the formats that can, unless this one can hold elements with so many corners.
-    pub fn check(self, corners: usize) -> Result<()> {
-        todo!()
-    }
-
-    /// Whether [`write`] gives text.
-    pub fn is_text(self, options: &WriteOptions) -> bool {
-        todo!()
-    }
-}
-
-/// Writes a mesh. Gives a notice for each thing that the format cannot hold.
-pub fn write(
-    mesh: &dyn Mesh,
-    format: MeshFormat,
-    options: &WriteOptions,
-    out: &mut dyn Write,
-    progress: &dyn Progress,
-) -> Result<Vec<String>> {
-    todo!()
 }

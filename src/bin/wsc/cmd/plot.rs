@@ -1,13 +1,142 @@
 //! `wsc plot`
 
-use anyhow::{Result, bail};
+use std::path::{Path, PathBuf};
 
+use anyhow::{Context, Result, ensure};
+use clap::ValueEnum;
+use serde_json::json;
+use well_spaced::mesh::{self, MeshFormat};
+use well_spaced::plot::{self, Options, Picture};
+
+use crate::failure::usage;
+use crate::figures::rough;
 use crate::global::Global;
+use crate::input::{self, Input, InputFlags};
+use crate::output::{self, Content, Outputs};
+use crate::parse;
 
-/// Draw a cloud or a mesh
+/// Draw a cloud or a mesh as a PNG picture
+///
+/// A cloud is shaded, or drawn as dots if it is flat. A mesh from refine or reconstruct is a
+/// wireframe if it is flat, shaded if it is a surface, and cut open if it is made of tetrahedra.
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_help = "\
+Examples:
+  wsc plot scan.wsc                              Write scan.png
+  wsc plot survey.laz --color-by intensity --view iso
+  wsc plot scan.wsc --color-by step -o steps.png How finely each point is stored
+  wsc plot statue.surface.ply --up y --view side")]
+pub struct Args {
+    /// Points in any supported format, or a mesh; - is standard input
+    file: PathBuf,
 
-pub fn run(_args: Args, _global: &Global) -> Result<()> {
-    bail!("plot is not built yet")
+    /// The PNG file to write [default: FILE with the extension .png]
+    #[arg(short, long, value_name = "PICTURE")]
+    output: Option<PathBuf>,
+
+    /// An attribute, color, height, x, y, z, none, step (of a .wsc file) or size (of a mesh)
+    #[arg(long, value_name = "NAME", alias = "colour-by")]
+    color_by: Option<String>,
+
+    /// Where to look from [default: iso for tetrahedra, otherwise top]
+    #[arg(long)]
+    view: Option<View>,
+
+    /// The axis that points at the sky
+    #[arg(long, default_value = "z")]
+    up: Up,
+
+    /// The picture's longer side, in pixels
+    #[arg(long, value_name = "PIXELS", default_value_t = Options::default().size)]
+    size: u32,
+
+    /// The share of a mesh of tetrahedra to cut away
+    #[arg(long, value_name = "SHARE", default_value_t = Options::default().cut)]
+    #[arg(value_parser = parse::number("at least 0 and below 1", |share| (0.0..1.0).contains(&share)))]
+    cut: f64,
+
+    /// Draw only the vertices of a mesh
+    #[arg(long)]
+    points: bool,
+
+    #[command(flatten)]
+    reading: InputFlags,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum View {
+    Top,
+    Front,
+    Side,
+    Iso,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Up {
+    Y,
+    Z,
+}
+
+impl Args {
+    fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.view = self.view.map(|view| match view {
+            View::Top => plot::View::Top,
+            View::Front => plot::View::Front,
+            View::Side => plot::View::Side,
+            View::Iso => plot::View::Iso,
+        });
+        options.up = match self.up {
+            Up::Y => plot::Up::Y,
+            Up::Z => plot::Up::Z,
+        };
+        options.color_by.clone_from(&self.color_by);
+        options.size = self.size;
+        options.cut = self.cut;
+        options
+    }
+}
+
+pub fn run(args: Args, global: &Global) -> Result<()> {
+    let options = args.options();
+    options.check()?;
+    let target = args.output.clone().unwrap_or_else(|| output::beside(&args.file, "png"));
+    ensure!(
+        target.extension().is_none() || input::has_extension(&target, "png"),
+        usage(format!("{}: a picture is a PNG file, so its name must end in .png", target.display()))
+    );
+    let mut out = Outputs::new([&args.file], global).create(&target, Content::Binary)?;
+    let picture = draw(&args, &options, global)?;
+    picture.write_png(&mut out)?;
+    out.finish()?;
+    global.notices(input::name(&args.file), &picture.notices);
+    summarise(&args.file, &target, &picture, global)
+}
+
+fn draw(args: &Args, options: &Options, global: &Global) -> Result<Picture> {
+    let (name, path) = (input::name(&args.file), input::without_gz(&args.file));
+    let bytes = input::map(&args.file).context(name.clone())?;
+    let format = MeshFormat::from_path(&path).or(bytes.as_ref().starts_with(b"ply").then_some(MeshFormat::Ply));
+    let picture = match format {
+        Some(format) => mesh::read(bytes, &path, format).and_then(|mesh| match args.points || mesh.elements() == 0 {
+            true => plot::cloud(mesh.vertices(), options, &global.progress()),
+            false => plot::mesh(&*mesh, options, &global.progress()),
+        }),
+        None => match args.reading.open_mapped(bytes, &args.file, global)? {
+            Input::Compressed(store) => plot::store(&store, options, &global.progress()),
+            Input::Other(source) => plot::cloud(&*source, options, &global.progress()),
+        },
+    };
+    picture.context(name)
+}
+
+fn summarise(file: &Path, target: &Path, picture: &Picture, global: &Global) -> Result<()> {
+    let (width, height) = (picture.width(), picture.height());
+    let mut text = format!("{} -> {}: {width} by {height} pixels", input::name(file), output::name(target));
+    if let Some(legend) = &picture.legend {
+        text += &format!(", coloured by {:?} from {} to {}", legend.name, rough(legend.low), rough(legend.high));
+    }
+    let legend = picture.legend.as_ref().map(|it| json!({"name": it.name, "min": it.low, "max": it.high}));
+    let json = json!({"file": target.display().to_string(), "width": width, "height": height, "legend": legend});
+    global.summary(text, &json)
 }

@@ -1,0 +1,77 @@
+//! The mesh file formats, and what each can hold.
+
+use std::path::Path;
+
+use crate::formats::WriteOptions;
+use crate::{Error, Result};
+
+/// A mesh file format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum MeshFormat {
+    /// VTK's XML unstructured grid.
+    Vtu,
+    /// VTK's legacy format, version 4.2.
+    Vtk,
+    /// Gmsh's format, version 4.1.
+    Msh,
+    /// The vertices of a `.node` and `.ele` pair, as Triangle and TetGen read them.
+    Node,
+    /// The elements of a `.node` and `.ele` pair.
+    Ele,
+    /// Stanford's polygon format. Triangles only.
+    Ply,
+    /// Wavefront's format. Triangles only.
+    Obj,
+    /// Geomview's format. Triangles only.
+    Off,
+    /// The format of 3D printers. Triangles only.
+    Stl,
+}
+
+impl MeshFormat {
+    const ALL: [Self; 9] =
+        [Self::Vtu, Self::Vtk, Self::Msh, Self::Node, Self::Ele, Self::Ply, Self::Obj, Self::Off, Self::Stl];
+
+    /// The format with this name or extension, in any letter case.
+    pub fn from_name(name: &str) -> Option<Self> {
+        let name = name.strip_prefix('.').unwrap_or(name);
+        Self::ALL.into_iter().find(|format| format.extension().eq_ignore_ascii_case(name))
+    }
+
+    /// The format that a file's extension names.
+    pub fn from_path(path: &Path) -> Option<Self> {
+        Self::from_name(path.extension()?.to_str()?)
+    }
+
+    /// The extension, without its dot.
+    pub fn extension(self) -> &'static str {
+        ["vtu", "vtk", "msh", "node", "ele", "ply", "obj", "off", "stl"][self as usize]
+    }
+
+    /// Fails, naming the formats that can, unless this one can hold elements with so many corners.
+    pub fn check(self, corners: usize) -> Result<()> {
+        match (corners, self) {
+            (4, Self::Ply | Self::Obj | Self::Off | Self::Stl) => Err(Error::Unsuitable(format!(
+                "a .{} file cannot hold tetrahedra: write .vtu, .vtk, .msh or .node",
+                self.extension()
+            ))),
+            (3 | 4, _) => Ok(()),
+            _ => Err(Error::Argument(format!("an element has 3 or 4 corners, not {corners}"))),
+        }
+    }
+
+    /// Whether [`write`](super::write()) gives text.
+    pub fn is_text(self, options: &WriteOptions) -> bool {
+        options.ascii || matches!(self, Self::Node | Self::Ele | Self::Obj | Self::Off)
+    }
+
+    /// The numbers by which this format names a triangle and a tetrahedron, where it has such.
+    pub(super) fn element_types(self) -> [u8; 2] {
+        if self == Self::Msh { [2, 4] } else { [5, 10] }
+    }
+
+    pub(super) fn corners_of_type(self, number: f64) -> Option<usize> {
+        self.element_types().into_iter().position(|known| f64::from(known) == number).map(|place| place + 3)
+    }
+}

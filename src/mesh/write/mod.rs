@@ -1,0 +1,134 @@
+//! Mesh files, written front to back: the vertices are scanned once and the elements walked once.
+
+mod arrays;
+mod gmsh;
+mod node;
+mod numbers;
+mod polygons;
+mod stl;
+mod vtk;
+mod vtu;
+
+use std::io::Write;
+
+pub(super) use numbers::Encoding;
+use numbers::Numbers;
+pub(super) use vtk::TYPES as VTK_TYPES;
+pub(super) use vtu::TYPES as VTU_TYPES;
+
+use super::{Mesh, MeshFormat, walk_checked};
+use crate::cloud::scan;
+use crate::formats::WriteOptions;
+use crate::{Batch, Error, Fields, Progress, Result};
+
+/// Writes a mesh. Gives a notice for each thing that the format cannot hold.
+pub fn write(
+    mesh: &dyn Mesh,
+    format: MeshFormat,
+    options: &WriteOptions,
+    out: &mut dyn Write,
+    progress: &dyn Progress,
+) -> Result<Vec<String>> {
+    format.check(mesh.corners())?;
+    let encoding = match format {
+        _ if format.is_text(options) => Encoding::Text,
+        MeshFormat::Vtk => Encoding::BigEndian,
+        _ => Encoding::LittleEndian,
+    };
+    let job = Job { mesh, format, encoding, progress };
+    let notices = match format {
+        MeshFormat::Vtu => vtu::write(job, out),
+        MeshFormat::Vtk => vtk::write(job, out),
+        MeshFormat::Msh => gmsh::write(job, out),
+        MeshFormat::Node => node::write_vertices(job, out),
+        MeshFormat::Ele => node::write_elements(job, out),
+        MeshFormat::Ply => polygons::write_ply(job, options, out),
+        MeshFormat::Obj => polygons::write_obj(job, out),
+        MeshFormat::Off => polygons::write_off(job, out),
+        MeshFormat::Stl => stl::write(job, out),
+    }?;
+    out.flush()?;
+    Ok(notices)
+}
+
+/// One mesh on its way to one file, and the loops that every format shares.
+#[derive(Clone, Copy)]
+struct Job<'a> {
+    mesh: &'a dyn Mesh,
+    format: MeshFormat,
+    encoding: Encoding,
+    progress: &'a dyn Progress,
+}
+
+impl Job<'_> {
+    fn is_text(self) -> bool {
+        self.encoding == Encoding::Text
+    }
+
+    /// The numbers of vertices, of elements and of each element's corners.
+    fn counts(self) -> (u64, u64, u64) {
+        (self.mesh.vertices().rows(), self.mesh.elements(), self.mesh.corners() as u64)
+    }
+
+    fn element_type(self) -> u8 {
+        self.format.element_types()[self.mesh.corners() - 3]
+    }
+
+    /// Fails if `count` does not fit the signed 32-bit field that the format has for it.
+    fn check_int(self, count: u64) -> Result<()> {
+        if i32::try_from(count).is_ok() {
+            return Ok(());
+        }
+        Err(Error::Unsuitable(format!("the mesh is too large for a .{} file: write .vtu", self.format.extension())))
+    }
+
+    fn scan(self, fields: Fields, mut visit: impl FnMut(&Batch) -> Result<()>) -> Result<()> {
+        self.progress.begin("writing vertices", self.mesh.vertices().rows());
+        scan(self.mesh.vertices(), fields, Ok, |batch| {
+            self.progress.advance(batch.len() as u64);
+            visit(&batch)
+        })
+    }
+
+    /// Writes a record for each number below `count`.
+    fn records(self, count: u64, out: &mut dyn Write, mut record: impl FnMut(&mut Numbers, u64)) -> Result<()> {
+        let mut numbers = Numbers::new(self.encoding);
+        for index in 0..count {
+            record(&mut numbers, index);
+            numbers.end_record_into(out)?;
+        }
+        numbers.flush(out)
+    }
+
+    /// Writes a record for each row of a batch.
+    fn rows(self, batch: &Batch, out: &mut dyn Write, mut record: impl FnMut(&mut Numbers, usize)) -> Result<()> {
+        self.records(batch.len() as u64, out, |numbers, row| record(numbers, row as usize))
+    }
+
+    /// Writes a record for each element, from its number, counted from 1, and its corners.
+    fn elements(self, out: &mut dyn Write, mut record: impl FnMut(&mut Numbers, u64, &[u32])) -> Result<()> {
+        self.progress.begin("writing elements", self.mesh.elements());
+        let (corners, mut numbers, mut number) = (self.mesh.corners(), Numbers::new(self.encoding), 0);
+        walk_checked(self.mesh, &mut |run| {
+            self.progress.advance((run.len() / corners) as u64);
+            run.chunks_exact(corners).try_for_each(|element| {
+                number += 1;
+                record(&mut numbers, number, element);
+                numbers.end_record_into(out)
+            })
+        })?;
+        numbers.flush(out)
+    }
+
+    /// Starts a new line after a section's numbers, which text has done already.
+    fn end_numbers(self, out: &mut dyn Write) -> Result<()> {
+        Ok(if self.is_text() { Ok(()) } else { writeln!(out) }?)
+    }
+
+    /// The notice for attributes that the format has no room for, if there are any.
+    fn left_out<'n>(self, names: impl IntoIterator<Item = &'n String>) -> Option<String> {
+        let names: Vec<_> = names.into_iter().map(|name| format!("{name:?}")).collect();
+        let (extension, list) = (self.format.extension(), names.join(", "));
+        (!names.is_empty()).then(|| format!("a .{extension} file has no room for these attributes: {list}"))
+    }
+}

@@ -1,0 +1,93 @@
+//! VTK's XML unstructured grid ("VTK File Formats", in VTK's manual).
+//!
+//! Binary arrays are inline, in base 64. Raw appended data is a quarter smaller, but is not XML,
+//! and several readers misplace it.
+
+use std::io::Write;
+
+use base64::engine::general_purpose::STANDARD;
+use base64::write::EncoderWriter;
+
+use super::Job;
+use super::arrays::{Spool, arrays};
+use crate::{Result, Scalar};
+
+/// The name of each type of [`Scalar::ALL`].
+pub(in crate::mesh) const TYPES: [&str; 10] =
+    ["Int8", "UInt8", "Int16", "UInt16", "Int32", "UInt32", "Int64", "UInt64", "Float32", "Float64"];
+
+pub(super) fn write(job: Job, out: &mut dyn Write) -> Result<Vec<String>> {
+    let (vertices, elements, corners) = job.counts();
+    let (arrays, notices) = arrays(job);
+    writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
+    writeln!(out, r#"<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">"#)?;
+    writeln!(out, r#"<UnstructuredGrid><Piece NumberOfPoints="{vertices}" NumberOfCells="{elements}">"#)?;
+
+    writeln!(out, "<Points>")?;
+    let points = Tag { name: "Points", scalar: Scalar::F64, components: 3, tuples: vertices };
+    let mut spool = points.around(job, out, |out| Spool::after_points(job, out))?;
+
+    writeln!(out, "</Points>\n<Cells>")?;
+    let list = |name, scalar, tuples| Tag { name, scalar, components: 1, tuples };
+    if job.check_int(vertices.max(elements * corners)).is_ok() {
+        write_cells::<4>(job, Scalar::I32, out)?;
+    } else {
+        write_cells::<8>(job, Scalar::I64, out)?;
+    }
+    let kind = job.element_type();
+    list("types", Scalar::U8, elements)
+        .around(job, out, |out| job.records(elements, out, |numbers, _| numbers.integer::<1>(kind)))?;
+
+    writeln!(out, "</Cells>\n<PointData>")?;
+    for array in &arrays {
+        Tag { components: array.components.len(), ..list(&array.name, array.scalar, vertices) }.around(
+            job,
+            out,
+            |out| spool.write(job, array, out, |_| {}),
+        )?;
+    }
+    writeln!(out, "</PointData>\n</Piece></UnstructuredGrid>\n</VTKFile>")?;
+    Ok(notices)
+}
+
+/// Writes the corners and where each element's end, as integers of `WIDTH` bytes.
+fn write_cells<const WIDTH: usize>(job: Job, scalar: Scalar, out: &mut dyn Write) -> Result<()> {
+    let (_, elements, corners) = job.counts();
+    Tag { name: "connectivity", scalar, components: 1, tuples: elements * corners }.around(job, out, |out| {
+        job.elements(out, |numbers, _, element| element.iter().for_each(|&row| numbers.integer::<WIDTH>(row)))
+    })?;
+    Tag { name: "offsets", scalar, components: 1, tuples: elements }.around(job, out, |out| {
+        job.records(elements, out, |numbers, index| numbers.integer::<WIDTH>((index + 1) * corners))
+    })
+}
+
+/// A `DataArray` tag.
+struct Tag<'a> {
+    name: &'a str,
+    scalar: Scalar,
+    components: usize,
+    tuples: u64,
+}
+
+impl Tag<'_> {
+    fn around<T>(&self, job: Job, out: &mut dyn Write, body: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
+        write!(out, r#"<DataArray type="{}" Name="{}""#, TYPES[self.scalar as usize], self.name)?;
+        if self.components > 1 {
+            write!(out, r#" NumberOfComponents="{}""#, self.components)?;
+        }
+        writeln!(out, r#" format="{}">"#, if job.is_text() { "ascii" } else { "binary" })?;
+        let result = if job.is_text() {
+            body(out)?
+        } else {
+            // The encoder hands on a kilobyte at a time.
+            let mut encoder = EncoderWriter::new(std::io::BufWriter::with_capacity(1 << 18, &mut *out), &STANDARD);
+            encoder.write_all(&(self.tuples * (self.components * self.scalar.size()) as u64).to_le_bytes())?;
+            let result = body(&mut encoder)?;
+            encoder.finish()?.flush()?;
+            result
+        };
+        job.end_numbers(out)?;
+        writeln!(out, "</DataArray>")?;
+        Ok(result)
+    }
+}

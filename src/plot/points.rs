@@ -1,0 +1,81 @@
+//! Pictures of clouds.
+
+use super::camera::{Eye, Frame};
+use super::canvas::Sample;
+use super::measure::Measure;
+use super::palette::{CLAY, INK, Palette};
+use super::splats::{self, Style};
+use super::survey::{Mark, Survey};
+use super::{Options, Picture, View};
+use crate::cloud::{is_finite, scan};
+use crate::{Batch, Error, Progress, Result, Source};
+
+/// Draws a cloud: as dots if it is flat, and otherwise as shaded discs that just cover the gaps
+/// between its points. By default it has its own colours, or failing those is coloured by height.
+pub fn cloud(source: &dyn Source, options: &Options, progress: &dyn Progress) -> Result<Picture> {
+    let measure = match Measure::asked(source, options, false)? {
+        Some(measure) => measure,
+        None => Measure::own_colours(source)?.unwrap_or(Measure::Axis(options.up.axis())),
+    };
+    draw(source, &measure, options, progress)
+}
+
+pub(super) fn draw(source: &dyn Source, by: &Measure, options: &Options, progress: &dyn Progress) -> Result<Picture> {
+    options.check()?;
+    let eye = Eye::new(options.view.unwrap_or(View::Top), options.up);
+    let marks = |batch: Batch| {
+        progress.advance(batch.len() as u64);
+        let mark = |row| Mark { seen: eye.see(batch.points[row]), value: by.of(&batch, row) };
+        (0..batch.len()).map(mark).filter(|mark| is_finite(&mark.seen)).collect::<Vec<_>>()
+    };
+
+    progress.begin("framing", source.rows());
+    let mut survey = Survey::new(source.rows());
+    scan(
+        source,
+        by.fields(),
+        |batch| Ok(marks(batch)),
+        |marks| {
+            marks.into_iter().for_each(|mark| survey.add(mark));
+            Ok(())
+        },
+    )?;
+    if survey.count == 0 {
+        return Err(Error::Unsuitable("there are no points to draw".into()));
+    }
+    let frame = Frame::around(&survey.usual_bounds(), options.size);
+    let is_flat = source.schema().dim() == 2 || survey.bounds.min[2] == survey.bounds.max[2];
+    let (palette, legend) = by
+        .palette(&survey, source.schema())
+        .filter(|(_, legend)| options.color_by.is_some() || legend.as_ref().is_none_or(|it| it.low < it.high))
+        .unwrap_or((Palette::Plain(if is_flat { INK } else { CLAY }), None));
+
+    progress.begin("drawing", source.rows());
+    let (mut canvas, mut drawn) = (frame.canvas(), 0);
+    let (width, height) = (0.0..canvas.width as f64, 0.0..canvas.height as f64);
+    let sample = |mark: Mark| {
+        let [x, y, depth] = frame.place(mark.seen);
+        let is_inside = width.contains(&x) && height.contains(&y);
+        is_inside.then(|| (x as u32, y as u32, Sample::new(depth, palette.colour(mark.value))))
+    };
+    let samples = |batch| Ok(marks(batch).into_iter().filter_map(sample).collect::<Vec<_>>());
+    scan(source, by.fields(), samples, |samples| {
+        drawn += samples.len() as u64;
+        samples.into_iter().for_each(|(x, y, sample)| canvas.draw(x as usize, y as usize, sample));
+        Ok(())
+    })?;
+
+    let (style, relief) = match palette {
+        _ if is_flat => (Style::Dots, 0.0),
+        // Photographed colours have their own light and shade.
+        Palette::Packed => (Style::Discs { shading: 0.3 }, 0.5),
+        _ => (Style::Discs { shading: 1.0 }, 0.8),
+    };
+    canvas = splats::spread(&canvas, style);
+    let mut picture = Picture::new(&canvas, relief, legend);
+    if drawn < survey.count {
+        let (outside, all) = (survey.count - drawn, survey.count);
+        picture.notices.push(format!("far from the rest, and so outside the picture: {outside} of {all} points"));
+    }
+    Ok(picture)
+}

@@ -1,0 +1,60 @@
+//! A compressed cloud, with each site's rounding step as its attribute.
+
+use super::measure::Measure;
+use super::{Options, Picture, cloud, points};
+use crate::cloud::PART_ROWS;
+use crate::grid::{Span, Step};
+use crate::{Attribute, Batch, Fields, Kind, Progress, Result, Scalar, Schema, Source, Store};
+
+/// Draws a compressed cloud as [`cloud`] does, and can also colour it by `step`: the side of the
+/// square that each point was rounded to. Points that are kept exactly are then grey.
+pub fn store(store: &Store, options: &Options, progress: &dyn Progress) -> Result<Picture> {
+    let is_step = |name: &String| name.eq_ignore_ascii_case("step") && store.schema().attribute(name).is_none();
+    if !options.color_by.as_ref().is_some_and(is_step) {
+        return cloud(store, options, progress);
+    }
+    let mut schema = Schema::new(store.dim(), Scalar::F64);
+    schema.attributes.push(Attribute::new("step", Kind::Scalar(Scalar::F64)));
+    let steps = Steps { store, schema, tiles: store.tiles(PART_ROWS)? };
+    let mut picture = points::draw(&steps, &Measure::Step, options, progress)?;
+    if picture.legend.is_none() {
+        picture.notices.push("every point is kept exactly, so none has a step".into());
+    }
+    Ok(picture)
+}
+
+/// One row for each site, and one part for each tile.
+struct Steps<'a> {
+    store: &'a Store<'a>,
+    schema: Schema,
+    tiles: Vec<(Span, usize)>,
+}
+
+impl Source for Steps<'_> {
+    fn schema(&self) -> &Schema {
+        &self.schema
+    }
+
+    fn rows(&self) -> u64 {
+        self.tiles.iter().map(|&(_, sites)| sites as u64).sum()
+    }
+
+    fn parts(&self) -> usize {
+        self.tiles.len()
+    }
+
+    fn read(&self, part: usize, fields: Fields) -> Result<Batch> {
+        let mut sites = Vec::new();
+        self.store.sites_of(self.tiles[part].0, &mut sites)?;
+        let mut batch = Batch::new(if fields == Fields::All { &self.schema.attributes } else { &[] });
+        for site in sites.iter().map(|found| found.site) {
+            let side = match site.step {
+                Step::Rounded(depth) => self.store.grid().side(depth),
+                Step::Exact => 0.0,
+            };
+            batch.points.push(site.point);
+            batch.columns.iter_mut().for_each(|column| column.push(&side.to_le_bytes()));
+        }
+        Ok(batch)
+    }
+}
