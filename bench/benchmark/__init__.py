@@ -1,0 +1,1 @@
+"""Runs wsc beside its peers, checks the results, and writes docs/benchmarks.md."""

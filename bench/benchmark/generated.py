@@ -1,0 +1,80 @@
+"""The large clouds, made from the given ones and kept in the work folder."""
+
+import math
+import zlib
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from benchmark import ply
+from benchmark.bench import Bench
+from benchmark.clouds import Cloud
+from benchmark.ply import Array
+
+LARGE_POINTS = 10_400_000
+QUICK_LARGE_POINTS = 100_000
+
+
+@dataclass(frozen=True)
+class Generated:
+    """A single-precision PLY file."""
+
+    path: Path
+    step: float
+    """The grid that suits it."""
+
+    @property
+    def points(self) -> Array:
+        return ply.mapped(self.path)
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+
+def _cached(bench: Bench, name: str, origin: Cloud, count: int, parts: Callable[[], Iterable[Array]]) -> Generated:
+    path = bench.work / f"{name}-{count}-{zlib.crc32(origin.points.tobytes()):08x}.ply"
+    if not path.exists():
+        unfinished = path.with_suffix(".part")
+        ply.write_parts(unfinished, count, "float", parts())
+        unfinished.rename(path)
+    return Generated(path, origin.step)
+
+
+def tiled(bench: Bench, cloud: Cloud, copies: int) -> Generated:
+    """Copies side by side in x and y, a hundredth of their size apart, in the squarest full rectangle."""
+    rows = max(rows for rows in range(1, math.isqrt(copies) + 1) if copies % rows == 0)
+    at_origin = cloud.points - cloud.points.min(axis=0)
+    pitch = 1.01 * at_origin.max(axis=0)
+    shifts = [pitch * (copy // rows, copy % rows, 0) for copy in range(copies)]
+    return _cached(bench, cloud.name, cloud, copies * len(at_origin), lambda: (at_origin + shift for shift in shifts))
+
+
+def _largest(bench: Bench) -> Cloud:
+    return max(bench.clouds, key=lambda cloud: len(cloud.points))
+
+
+def large(bench: Bench, times: int = 1) -> Generated:
+    """The largest cloud, tiled to about ten million points, or so many times that."""
+    cloud, wanted = _largest(bench), QUICK_LARGE_POINTS if bench.quick else LARGE_POINTS
+    return tiled(bench, cloud, times * max(1, round(wanted / len(cloud.points))))
+
+
+def awkward(bench: Bench) -> dict[str, Generated]:
+    """Clouds of the large one's size that are hard for an octree."""
+    usual = large(bench).points
+
+    def with_outlier() -> list[Array]:
+        return [usual[:-1], np.full((1, 3), 10_000 * usual.max())]
+
+    def all_equal() -> list[Array]:
+        return [np.broadcast_to(usual[0], usual.shape)]
+
+    def exponential() -> list[Array]:
+        """As many points in each of 24 halvings of the distance to the origin."""
+        random = np.random.default_rng(1)
+        return [random.normal(size=usual.shape) * usual.max() * 2 ** -random.uniform(0, 24, (len(usual), 1))]
+
+    makers = {"one far outlier": with_outlier, "all points equal": all_equal, "exponential spacing": exponential}
+    return {name: _cached(bench, make.__name__, _largest(bench), len(usual), make) for name, make in makers.items()}

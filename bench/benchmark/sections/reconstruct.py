@@ -1,0 +1,59 @@
+"""Surfaces, beside CGAL's advancing front."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from benchmark import generated, meshes, tools
+from benchmark.bench import Bench, Cost
+from benchmark.clouds import Cloud
+from benchmark.generated import Generated
+from benchmark.meshes import Mesh, Topology
+from benchmark.report import Cell, Report, cost_cells
+
+
+@dataclass(frozen=True)
+class Surface:
+    cost: Cost
+    topology: Topology
+
+    def cells(self) -> list[Cell]:
+        shape = self.topology
+        return [f"{shape.used_share:.2%}", shape.border_edges, shape.euler_characteristic, *cost_cells(self.cost)]
+
+
+def wsc(bench: Bench, cloud: Generated) -> Surface:
+    target = bench.scratch / "surface.ply"
+    cost = bench.time(bench.wsc("reconstruct", cloud.path, "-o", target))
+    return Surface(cost, meshes.topology(meshes.read(target), len(cloud)))
+
+
+def cgal(bench: Bench, cloud: Cloud) -> Surface:
+    given, target = bench.scratch / f"{cloud.name}.doubles", bench.scratch / "triangles"
+    cloud.points.tofile(given)
+    cost = bench.time([tools.advancing_front(bench.work), given, target])
+    mesh = Mesh(cloud.points, np.fromfile(target, dtype=(np.int64, 3)))
+    return Surface(cost, meshes.topology(mesh, len(cloud.points)))
+
+
+def run(bench: Bench, report: Report) -> None:
+    rows: list[list[Cell]] = []
+    for cloud in bench.named("bunny", "igea"):
+        ours, theirs = wsc(bench, generated.tiled(bench, cloud, 1)), cgal(bench, cloud)
+        rows += [[cloud.name, "wsc", *ours.cells()], ["", "CGAL", *theirs.cells()]]
+        if cloud.known and cloud.known.surface:
+            border_edges, used_share = cloud.known.surface
+            report.at_most(f"Border edges, {cloud.name}", ours.topology.border_edges, border_edges)
+            report.at_least(f"Per cent of points used, {cloud.name}", 100 * ours.topology.used_share, 100 * used_share)
+    report.at_most(f"Time over CGAL's, {cloud.name}", ours.cost.seconds / theirs.cost.seconds, 0.5)
+    report.at_most(f"Memory over CGAL's, {cloud.name}", ours.cost.megabytes / theirs.cost.megabytes, 1 / 3)
+
+    copies = generated.tiled(bench, cloud, 10)
+    tiled = wsc(bench, copies)
+    rows.append([f"{cloud.name}, ten times over", "wsc", *tiled.cells()])
+    report.at_most("Ten times over: time per point, over that of one", tiled.cost.seconds / ours.cost.seconds / 10, 1.3)
+    report.at_most("Ten times over: bytes of memory a point", 1e6 * tiled.cost.megabytes / len(copies), 60)
+
+    report.machine(CGAL="libcgal-dev")
+    header = ["Input", "", "Points used", "Border edges", "Euler characteristic", "Time", "Memory"]
+    report.table(header, rows, text_columns=2)

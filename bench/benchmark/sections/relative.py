@@ -1,0 +1,72 @@
+"""Size at a given relative error."""
+
+from functools import partial
+from statistics import geometric_mean
+
+import numpy as np
+
+from benchmark import chart, sizes
+from benchmark.bench import Bench
+from benchmark.checks import check_distances, lengths, tree
+from benchmark.clouds import Cloud
+from benchmark.jobs import RELATIVE, RELATIVE_ERROR
+from benchmark.report import Report
+
+ERRORS = (0.01, 0.03, RELATIVE_ERROR, 0.3)
+NEIGHBOURS = 8
+SHORTEST_PAIRS = 100_000
+GRIDS_PER_OCTAVE = 16
+PEERS = ("Draco", "LAZ", "G-PCC (quoted)")
+
+
+def coarsest_steps(cloud: Cloud) -> dict[float, float]:
+    """For each error, the coarsest uniform grid that keeps to it on the shortest pairs.
+
+    Longer pairs are not looked at, which can only favour the peers.
+    """
+    points = np.unique(cloud.points - cloud.points.min(axis=0), axis=0)
+    apart, others = tree(points).query(points, k=range(2, min(NEIGHBOURS + 1, len(points)) + 1), workers=-1)
+    pairs = np.unravel_index(np.argsort(apart, axis=None)[:SHORTEST_PAIRS], apart.shape)
+    ends, was = np.stack([points[pairs[0]], points[others[pairs]]]), apart[pairs]
+    steps, step = {}, 2 * float(was[0])
+    for error in sorted(ERRORS, reverse=True):
+        while (np.abs(step * lengths(np.subtract(*np.rint(ends / step))) - was) > error * was).any():
+            step /= 2 ** (1 / GRIDS_PER_OCTAVE)
+        steps[error] = step
+    return steps
+
+
+def curves(bench: Bench, cloud: Cloud) -> chart.Curves:
+    check = partial(check_distances, cloud.points, limit=RELATIVE_ERROR)
+    fast, best = sizes.wsc_levels(bench, cloud, check, *RELATIVE)
+    steps = coarsest_steps(cloud)
+
+    def ours(level: str, checked: float) -> dict[float, float | None]:
+        size = partial(sizes.wsc, bench, cloud, "--no-attributes", "--level", level, "--rel-error")
+        return {error: checked if error == RELATIVE_ERROR else size(error) for error in ERRORS}
+
+    return {
+        "wsc": ours("fast", fast),
+        "wsc --level best": ours("best", best),
+        "Draco": {error: sizes.draco(bench, cloud, steps[error]) for error in ERRORS},
+        "LAZ": {error: sizes.laz(bench, cloud, steps[error]) for error in ERRORS},
+        "G-PCC (quoted)": {RELATIVE_ERROR: cloud.known.gpcc_relative if cloud.known else None},
+    }
+
+
+def run(bench: Bench, report: Report) -> None:
+    measured = [curves(bench, cloud) for cloud in bench.clouds]
+    names = [cloud.name for cloud in bench.clouds]
+    chart.draw(dict(zip(names, measured, strict=True)), bench.images / "size-against-error.png")
+    report.sizes(names, {codec: [each[codec][RELATIVE_ERROR] for each in measured] for codec in measured[0]})
+    report.text("![Bits per vertex against relative error, for each cloud](images/size-against-error.png)")
+
+    over_peer, over_fast = [], []
+    for cloud, each in zip(bench.clouds, measured, strict=True):
+        size = {codec: size for codec, curve in each.items() if (size := curve[RELATIVE_ERROR])}
+        over_peer += [size["wsc"] / size[peer] for peer in PEERS if peer in size]
+        over_fast.append(size["wsc --level best"] / size["wsc"])
+        if cloud.known:
+            report.at_most(f"Bits per vertex, {cloud.name}", size["wsc"], cloud.known.relative_target)
+    report.at_most("Size over the best peer's, on the worst cloud", max(over_peer, default=0.0), 1)
+    report.at_most("Size of `best` over the default's, geometric mean", geometric_mean(over_fast), 0.95)
