@@ -6,9 +6,10 @@
 mod batch;
 mod cache;
 mod near;
+mod ranks;
 mod region;
 mod squares;
-mod surface;
+pub(crate) mod surface;
 mod voronoi;
 
 use std::sync::Arc;
@@ -16,6 +17,7 @@ use std::sync::Arc;
 pub use batch::Answer;
 use cache::{Cache, Chunk, Decoded};
 pub use near::{Near, Neighbour};
+pub(crate) use ranks::Ranked;
 pub use voronoi::Cell;
 
 use crate::cloud::{Bounds, Column, Fields, Point};

@@ -1,13 +1,147 @@
 //! `wsc reconstruct`
 
-use anyhow::{Result, bail};
+use std::path::{Path, PathBuf};
 
+use anyhow::{Context, Result};
+use serde_json::json;
+use well_spaced::formats::WriteOptions;
+use well_spaced::mesh::{self, MeshFormat};
+use well_spaced::reconstruct::{Options, Summary, reconstruct};
+use well_spaced::{Error, Source, Store};
+
+use crate::failure::usage;
+use crate::figures::counted;
 use crate::global::Global;
+use crate::input::{self, Input, InputFlags};
+use crate::output::{self, Content, Outputs};
+use crate::parse;
+
+const FORMATS: &str = "ply, obj, off, stl, vtu, vtk, msh";
+/// The memory for compressing the input: about what reconstruction takes afterwards.
+const BYTES_A_POINT: u64 = 40;
 
 /// Build a triangle surface through the points
+///
+/// It needs no normals and no radius, and follows changes in density. The surface is manifold and
+/// consistently oriented, outward where it is closed. Small gaps are closed, openings stay open, and
+/// stray points are left out.
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_help = "\
+Examples:
+  wsc reconstruct scan.wsc                      Write scan.surface.ply
+  wsc reconstruct scan.ply -o scan.stl          Straight from a scan, for a printer
+  wsc reconstruct scan.wsc --max-hole 0.02      Also fill holes up to 0.02 across")]
+pub struct Args {
+    /// A point file in any supported format; - is standard input
+    input: PathBuf,
 
-pub fn run(_args: Args, _global: &Global) -> Result<()> {
-    bail!("reconstruct is not built yet")
+    /// The mesh to write: .ply, .obj, .off, .stl, .vtu, .vtk or .msh [default: a.surface.ply for a.wsc]
+    #[arg(short, long, value_name = "MESH")]
+    output: Option<PathBuf>,
+
+    /// Fill holes with less area than a disc D across [default: about six times the spacing around each]
+    #[arg(long, value_name = "D", value_parser = parse::number("0 or more", |width| width >= 0.0))]
+    max_hole: Option<f64>,
+
+    /// The mesh's format, in place of the one that its extension names
+    #[arg(long, value_name = "F", value_parser = named_format)]
+    to: Option<MeshFormat>,
+
+    /// Write text, where the format has both text and binary
+    #[arg(long)]
+    ascii: bool,
+
+    #[command(flatten)]
+    reading: InputFlags,
+}
+
+fn named_format(name: &str) -> Result<MeshFormat, String> {
+    MeshFormat::from_name(name).filter(is_one_file).ok_or_else(|| format!("expected one of {FORMATS}"))
+}
+
+fn is_one_file(format: &MeshFormat) -> bool {
+    !matches!(format, MeshFormat::Node | MeshFormat::Ele)
+}
+
+fn format_of(target: &Path) -> Result<MeshFormat> {
+    let plain = input::without_gz(target);
+    let format = if plain.extension().is_none() { Some(MeshFormat::Ply) } else { MeshFormat::from_path(&plain) };
+    let unknown =
+        || usage(format!("{}: the extension names no surface format: --to takes {FORMATS}", output::name(target)));
+    format.filter(is_one_file).ok_or_else(unknown)
+}
+
+pub fn run(args: Args, global: &Global) -> Result<()> {
+    let extension = format!("surface.{}", args.to.unwrap_or(MeshFormat::Ply).extension());
+    let target = args.output.unwrap_or_else(|| output::beside(&args.input, &extension));
+    let format = args.to.map_or_else(|| format_of(&target), Ok)?;
+    let mut writing = WriteOptions::default();
+    writing.ascii = args.ascii;
+
+    let name = input::name(&args.input);
+    let input = args.reading.open(&args.input, global)?;
+    let mut out = Outputs::new([&args.input], global).create(&target, Content::text_if(format.is_text(&writing)))?;
+    let store = match input {
+        Input::Compressed(store) => *store,
+        Input::Other(source) => compress(&*source, global).context(name.clone())?,
+    };
+    let mut options = Options::default();
+    options.max_hole = args.max_hole;
+    let surface = reconstruct(&store, &options, &global.progress()).context(name.clone())?;
+    let unwritten = mesh::write(&surface, format, &writing, &mut out, &global.progress())?;
+    out.finish()?;
+
+    global.notices(&name, notices(surface.summary(), store.stats().other_rows));
+    global.notices(output::name(&target), unwritten);
+    summarise(&format!("{name} -> {}", output::name(&target)), surface.summary(), global)
+}
+
+/// Compresses without loss, so that the mesh passes through the input's own points.
+fn compress(source: &dyn Source, global: &Global) -> well_spaced::Result<Store<'static>> {
+    let mut options = well_spaced::Options::default();
+    options.accuracy.lossless = true;
+    options.memory = Some(source.rows().saturating_mul(BYTES_A_POINT));
+    loop {
+        let mut bytes = Vec::new();
+        match well_spaced::compress(source, &options, &mut bytes, &global.progress()) {
+            Err(Error::Memory { needed, .. }) if options.memory < Some(needed) => options.memory = Some(needed),
+            outcome => return outcome.and_then(|_| Store::from_bytes(bytes)),
+        }
+    }
+}
+
+fn notices(summary: &Summary, other_rows: u64) -> impl Iterator<Item = String> {
+    let left_out = [
+        (other_rows, "row", " without finite coordinates"),
+        (summary.duplicate_points, "duplicate point", ""),
+        (summary.stray_points, "stray point", ""),
+    ];
+    let left_out = left_out.into_iter().filter(|&(count, ..)| count > 0);
+    let solid = "the points seem to fill a volume, not to lie on a surface, so the mesh may mean little: \
+                 `wsc refine --mesh` meshes a volume";
+    left_out
+        .map(|(count, noun, why)| format!("left out {}{why}", counted(count, noun)))
+        .chain(summary.solid.then(|| solid.into()))
+}
+
+fn summarise(files: &str, summary: &Summary, global: &Global) -> Result<()> {
+    let text = format!(
+        "{files}: {} through {}, {}, {}, Euler characteristic {}",
+        counted(summary.triangles, "triangle"),
+        counted(summary.used_points, "point"),
+        counted(summary.components, "component"),
+        if summary.border_edges == 0 { "closed".into() } else { counted(summary.border_edges, "border edge") },
+        summary.euler_characteristic,
+    );
+    let json = json!({
+        "points": summary.points,
+        "used_points": summary.used_points,
+        "duplicate_points": summary.duplicate_points,
+        "stray_points": summary.stray_points,
+        "triangles": summary.triangles,
+        "components": summary.components,
+        "border_edges": summary.border_edges,
+        "euler_characteristic": summary.euler_characteristic,
+    });
+    global.summary(text, &json)
 }

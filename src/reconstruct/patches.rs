@@ -1,0 +1,94 @@
+//! The connected pieces of a draft, each oriented on its own until it meets another.
+
+use std::collections::VecDeque;
+
+use super::stars::{Stars, Triangle, Vertex, Wedges};
+
+const NONE: u32 = u32::MAX;
+
+/// Which piece each used vertex is in.
+#[derive(Default)]
+pub(super) struct Patches {
+    labels: Vec<u32>,
+    sizes: Vec<u32>,
+}
+
+impl Patches {
+    /// Finds the pieces, and turns each ring to run the way of the one from which it is first reached.
+    pub fn orient(&mut self, stars: &mut Stars) {
+        self.labels.clear();
+        self.labels.resize(stars.len() as usize, NONE);
+        self.sizes.clear();
+        let mut queue = VecDeque::new();
+        for seed in 0..stars.len() {
+            if !stars.is_used(seed) || self.labels[seed as usize] != NONE {
+                continue;
+            }
+            self.sizes.push(0);
+            let label = self.count() as u32 - 1;
+            self.enter(seed, label);
+            queue.push_back(seed);
+            while let Some(vertex) = queue.pop_front() {
+                for [b, c] in stars.wedges(vertex).collect::<Wedges>() {
+                    for (corner, next, last) in [(b, c, vertex), (c, vertex, b)] {
+                        if self.labels[corner as usize] == NONE {
+                            if stars.apex(corner, next) != Some(last) {
+                                stars.reverse(corner);
+                            }
+                            self.enter(corner, label);
+                            queue.push_back(corner);
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    /// The number of labels given out.
+    pub fn count(&self) -> usize {
+        self.sizes.len()
+    }
+
+    /// The label of a used vertex.
+    #[inline]
+    pub fn of(&self, vertex: Vertex) -> usize {
+        self.labels[vertex as usize] as usize
+    }
+
+    /// The number of vertices in the piece of a used vertex.
+    pub fn size_at(&self, vertex: Vertex) -> usize {
+        self.sizes[self.of(vertex)] as usize
+    }
+
+    /// Makes a piece of a triangle on unused vertices.
+    pub fn begin(&mut self, triangle: Triangle) {
+        self.sizes.push(0);
+        triangle.into_iter().for_each(|corner| self.enter(corner, self.count() as u32 - 1));
+    }
+
+    /// Puts `other` in the piece of `vertex`, with its own piece if it has one. With `opposed`, the
+    /// smaller of the two is turned over.
+    pub fn join(&mut self, stars: &mut Stars, vertex: Vertex, other: Vertex, opposed: bool) {
+        if !stars.is_used(other) {
+            return self.enter(other, self.labels[vertex as usize]);
+        }
+        let (small, large) =
+            if self.size_at(other) <= self.size_at(vertex) { (other, vertex) } else { (vertex, other) };
+        let label = self.labels[large as usize];
+        let mut queue = VecDeque::from([small]);
+        while let Some(vertex) = queue.pop_front() {
+            if self.labels[vertex as usize] != label {
+                self.enter(vertex, label);
+                if opposed {
+                    stars.reverse(vertex);
+                }
+                queue.extend(stars.neighbours(vertex));
+            }
+        }
+    }
+
+    fn enter(&mut self, vertex: Vertex, label: u32) {
+        self.labels[vertex as usize] = label;
+        self.sizes[label as usize] += 1;
+    }
+}

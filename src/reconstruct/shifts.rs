@@ -1,0 +1,56 @@
+//! Small movements of sites that take noise out of a cloud while its triangles are chosen. The mesh
+//! itself keeps the stored positions.
+
+use super::stars::Vertex;
+use crate::geometry::vector::{add, scale};
+use crate::store::Found;
+
+/// A vector to about one part in a hundred: three digits that share a power of two.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Shift {
+    digits: [i8; 3],
+    exponent: i8,
+}
+
+impl Shift {
+    pub fn new(vector: [f64; 3]) -> Self {
+        let largest = vector.into_iter().fold(0.0, |largest, value| value.abs().max(largest));
+        let exponent = (largest / f64::from(i8::MAX)).log2().ceil() as i8;
+        Self { digits: vector.map(|value| (value / power_of_two(exponent)).round() as i8), exponent }
+    }
+
+    #[inline]
+    fn vector(self) -> [f64; 3] {
+        scale(self.digits.map(f64::from), power_of_two(self.exponent))
+    }
+}
+
+#[inline]
+fn power_of_two(exponent: i8) -> f64 {
+    f64::from_bits(((i64::from(exponent) + 1023) as u64) << 52)
+}
+
+/// Each vertex's shift. It takes no memory until a site moves.
+#[derive(Default)]
+pub(super) struct Shifts(Vec<Shift>);
+
+impl Shifts {
+    /// Moves a vertex further.
+    pub fn add(&mut self, vertex: Vertex, more: Shift) {
+        self.0.resize(self.0.len().max(vertex as usize + 1), Shift::default());
+        let shift = &mut self.0[vertex as usize];
+        *shift = Shift::new(add(shift.vector(), more.vector()));
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    #[inline]
+    pub fn apply(&self, mut found: Found) -> Found {
+        if let Some(shift) = self.0.get(found.rank as usize) {
+            found.site.point = add(found.site.point, shift.vector());
+        }
+        found
+    }
+}

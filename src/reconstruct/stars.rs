@@ -1,0 +1,229 @@
+//! The mesh under construction: for each vertex, the ring of its neighbours.
+//!
+//! A ring is both the triangles at a vertex and their adjacency, in about thirty bytes.
+
+use smallvec::SmallVec;
+
+/// A site, by its rank in the store. The ranks of duplicate rows have empty rings.
+pub(super) type Vertex = u32;
+/// Corners in anticlockwise order, seen from the front.
+pub(super) type Triangle = [Vertex; 3];
+/// The other two corners of a triangle at a vertex, in the triangle's order.
+pub(super) type Wedge = [Vertex; 2];
+pub(super) type Wedges = SmallVec<[Wedge; 12]>;
+/// Neighbours in order, each making a triangle with the next. A closed fan ends with its first.
+pub(super) type Fan = SmallVec<[Vertex; 12]>;
+
+/// Leaves room for sixteen ring entries a vertex under a 32-bit offset.
+pub(super) const MOST_VERTICES: u64 = 1 << 28;
+/// Marks a neighbour that makes no triangle with the next in the ring.
+const GAP: u32 = 1 << 31;
+/// A ring's length is a byte, and each wedge takes two entries at worst.
+pub(super) const MOST_WEDGES: usize = u8::MAX as usize / 2;
+/// The mean number of neighbours in any large mesh of triangles.
+const USUAL_RING: u8 = 6;
+
+/// Where a ring is among the entries.
+#[derive(Clone, Copy, Default)]
+#[repr(C, packed(2))]
+struct Slot {
+    start: u32,
+    len: u8,
+    capacity: u8,
+}
+
+/// Once the corners agree, each directed edge is in one triangle at most, and each vertex has one
+/// closed fan or any number of open ones.
+pub(super) struct Stars {
+    slots: Vec<Slot>,
+    entries: Vec<u32>,
+}
+
+impl Stars {
+    /// So many vertices, and no triangle.
+    pub fn new(vertices: Vertex) -> Self {
+        Self { slots: vec![Slot::default(); vertices as usize], entries: Vec::new() }
+    }
+
+    pub fn len(&self) -> Vertex {
+        self.slots.len() as Vertex
+    }
+
+    #[inline]
+    fn ring(&self, vertex: Vertex) -> &[u32] {
+        let Slot { start, len, .. } = self.slots[vertex as usize];
+        &self.entries[start as usize..][..usize::from(len)]
+    }
+
+    #[inline]
+    pub fn is_used(&self, vertex: Vertex) -> bool {
+        !self.ring(vertex).is_empty()
+    }
+
+    /// The number of open fans: one on a border, and more where the surface is pinched.
+    #[inline]
+    pub fn gaps(&self, vertex: Vertex) -> usize {
+        self.ring(vertex).iter().filter(|&entry| entry & GAP != 0).count()
+    }
+
+    /// Whether triangles surround the vertex.
+    #[inline]
+    pub fn is_inner(&self, vertex: Vertex) -> bool {
+        self.ring(vertex).last().is_some_and(|entry| entry & GAP == 0)
+    }
+
+    #[inline]
+    pub fn neighbours(&self, vertex: Vertex) -> impl ExactSizeIterator<Item = Vertex> {
+        self.ring(vertex).iter().map(|entry| entry & !GAP)
+    }
+
+    #[inline]
+    pub fn wedges(&self, vertex: Vertex) -> impl Iterator<Item = Wedge> {
+        let ring = self.ring(vertex);
+        let joined = (0..ring.len()).filter(|&at| ring[at] & GAP == 0);
+        joined.map(|at| [ring[at], ring.get(at + 1).unwrap_or(&ring[0]) & !GAP])
+    }
+
+    /// The triangles whose lowest corner is `vertex`: over all vertices, each triangle once.
+    pub fn triangles_from(&self, vertex: Vertex) -> impl Iterator<Item = Triangle> {
+        self.wedges(vertex).filter(move |&[b, c]| vertex < b.min(c)).map(move |[b, c]| [vertex, b, c])
+    }
+
+    /// The third corner of the triangle that runs from `from` to `to`.
+    #[inline]
+    pub fn apex(&self, from: Vertex, to: Vertex) -> Option<Vertex> {
+        let ring = self.ring(from);
+        let at = ring.iter().position(|&entry| entry == to)?;
+        Some(ring.get(at + 1).unwrap_or(&ring[0]) & !GAP)
+    }
+
+    /// The neighbours to which the border leads from `vertex`, with the missing triangle on its left.
+    pub fn border_from(&self, vertex: Vertex) -> impl Iterator<Item = Vertex> {
+        self.ring(vertex).iter().filter(|&entry| entry & GAP != 0).map(|entry| entry & !GAP)
+    }
+
+    pub fn fans(&self, vertex: Vertex) -> SmallVec<[Fan; 2]> {
+        chain(self.wedges(vertex).collect())
+    }
+
+    /// Whether the vertex's ring can take another wedge and keep the invariant.
+    pub fn has_room(&self, vertex: Vertex, [from, to]: Wedge) -> bool {
+        if self.is_inner(vertex) || self.ring(vertex).len() >= MOST_WEDGES {
+            return false;
+        }
+        let closes_one_of_many =
+            || self.gaps(vertex) > 1 && self.fans(vertex).iter().any(|fan| fan[0] == to && fan.last() == Some(&from));
+        self.wedges(vertex).all(|wedge| wedge[0] != from && wedge[1] != to) && !closes_one_of_many()
+    }
+
+    /// Each corner must [have room](Self::has_room).
+    pub fn add(&mut self, triangle: Triangle) {
+        for [vertex, from, to] in rotations(triangle) {
+            let wedges: Wedges = self.wedges(vertex).chain([[from, to]]).collect();
+            self.set(vertex, &wedges);
+        }
+    }
+
+    pub fn remove(&mut self, triangle: Triangle) {
+        for [vertex, from, to] in rotations(triangle) {
+            self.retain(vertex, |_, wedge| wedge != [from, to]);
+        }
+    }
+
+    /// Drops wedges from one ring alone.
+    pub fn retain(&mut self, vertex: Vertex, keep: impl Fn(&Self, Wedge) -> bool) {
+        let kept: Wedges = self.wedges(vertex).filter(|&wedge| keep(self, wedge)).collect();
+        if kept.len() < self.ring(vertex).len() - self.gaps(vertex) {
+            self.set(vertex, &kept);
+        }
+    }
+
+    /// Turns one ring the other way.
+    pub fn reverse(&mut self, vertex: Vertex) {
+        let Slot { start, len, .. } = self.slots[vertex as usize];
+        let ring = &mut self.entries[start as usize..][..usize::from(len)];
+        ring.reverse();
+        // A gap belongs to the neighbour before it, which is now the other one of the two.
+        let mut gap = ring.first().map_or(0, |entry| entry & GAP);
+        for entry in ring.iter_mut().rev() {
+            (*entry, gap) = (*entry & !GAP | gap, *entry & GAP);
+        }
+    }
+
+    /// Replaces one ring alone.
+    pub fn set(&mut self, vertex: Vertex, wedges: &[Wedge]) {
+        let mut ring = Fan::new();
+        for fan in chain(wedges.into()) {
+            let (last, rest) = (fan[fan.len() - 1], &fan[..fan.len() - 1]);
+            ring.extend_from_slice(rest);
+            ring.extend((last != fan[0]).then_some(last | GAP));
+        }
+        let slot = &mut self.slots[vertex as usize];
+        slot.len = ring.len() as u8;
+        if slot.len > slot.capacity {
+            // A ring that has grown once will again, and the place that it leaves is lost.
+            slot.capacity =
+                if slot.capacity == 0 { slot.len.max(USUAL_RING) } else { slot.len.saturating_add(slot.len / 4) };
+            slot.start = u32::try_from(self.entries.len()).expect("rings average far fewer than sixteen entries");
+            self.entries.resize(self.entries.len() + usize::from(slot.capacity), 0);
+        }
+        self.entries[slot.start as usize..][..ring.len()].copy_from_slice(&ring);
+    }
+}
+
+/// A triangle as each of its corners sees it.
+#[inline]
+pub(super) fn rotations<T: Copy>([a, b, c]: [T; 3]) -> [[T; 3]; 3] {
+    [[a, b, c], [b, c, a], [c, a, b]]
+}
+
+/// Joins wedges end to end.
+fn chain(mut wedges: Wedges) -> SmallVec<[Fan; 2]> {
+    let mut fans = SmallVec::new();
+    while let Some(last) = wedges.pop() {
+        let mut fan = Fan::from_slice(&[last[1], last[0]]);
+        while let Some(at) = wedges.iter().rposition(|wedge| wedge[1] == fan[fan.len() - 1]) {
+            fan.push(wedges.swap_remove(at)[0]);
+        }
+        fan.reverse();
+        while let Some(at) = wedges.iter().position(|wedge| wedge[0] == fan[fan.len() - 1]) {
+            fan.push(wedges.swap_remove(at)[1]);
+        }
+        fans.push(fan);
+    }
+    fans
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+
+    #[test]
+    fn rings_hold_what_a_plain_set_of_triangles_holds() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let (mut stars, mut plain) = (Stars::new(9), BTreeSet::new());
+        let mut inner = 0;
+        for _ in 0..20_000 {
+            let mut triangle = [(); 3].map(|()| rng.u32(..9));
+            triangle = rotations(triangle).into_iter().min().unwrap();
+            let [a, b, c] = triangle;
+            if plain.remove(&triangle) {
+                stars.remove(triangle);
+            } else if a < b.min(c) && b != c && rotations(triangle).iter().all(|&[a, b, c]| stars.has_room(a, [b, c])) {
+                plain.insert(triangle);
+                stars.add(triangle);
+            } else if rng.u8(..20) == 0 {
+                plain = plain.iter().map(|&[a, b, c]| [a, c, b]).collect();
+                (0..9).for_each(|vertex| stars.reverse(vertex));
+            }
+            assert_eq!((0..9).flat_map(|vertex| stars.triangles_from(vertex)).collect::<BTreeSet<_>>(), plain);
+            assert!(
+                plain.iter().flat_map(|&triangle| rotations(triangle)).all(|[a, b, c]| stars.apex(a, b) == Some(c))
+            );
+            inner += usize::from(stars.is_inner(a));
+        }
+        assert!(inner > 100);
+    }
+}

@@ -1,0 +1,106 @@
+//! The finished surface, as a mesh over the rows of its store.
+
+use super::stars::{Stars, Vertex};
+use crate::cloud::{Batch, Fields, PART_ROWS, Schema, Source};
+use crate::mesh::Mesh;
+use crate::{Result, Store};
+
+/// The figures of a [`Surface`].
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The points of the cloud, duplicates included.
+    pub points: u64,
+    /// The points that are corners of triangles: the mesh's vertices.
+    pub used_points: u64,
+    /// The points that are left out because they repeat another.
+    pub duplicate_points: u64,
+    /// The points that are left out because the surface does not pass through them.
+    pub stray_points: u64,
+    /// The number of triangles.
+    pub triangles: u64,
+    /// The number of connected pieces.
+    pub components: u64,
+    /// The edges that have a triangle on one side only.
+    pub border_edges: u64,
+    /// Vertices less edges plus triangles: 2 for each closed piece, less 2 for each handle and 1 for each opening.
+    pub euler_characteristic: i64,
+    /// Whether most points have neighbours on all sides, as in a solid, so that the mesh means little.
+    pub solid: bool,
+}
+
+/// A manifold, consistently oriented mesh of triangles. Its vertices are the used points of the
+/// store, in Morton order, with their attributes.
+pub struct Surface<'s> {
+    store: &'s Store<'s>,
+    stars: Stars,
+    /// For each rank, the number of used vertices before it.
+    rows: Vec<u32>,
+    summary: Summary,
+}
+
+impl<'s> Surface<'s> {
+    /// Completes `summary` with what the triangles tell.
+    pub(super) fn new(store: &'s Store<'s>, stars: Stars, mut summary: Summary) -> Self {
+        let (mut rows, mut edge_ends) = (Vec::with_capacity(stars.len() as usize), 0);
+        for vertex in 0..stars.len() {
+            rows.push(summary.used_points as u32);
+            summary.used_points += u64::from(stars.is_used(vertex));
+            summary.border_edges += stars.gaps(vertex) as u64;
+            edge_ends += stars.neighbours(vertex).len() as u64;
+        }
+        summary.stray_points = summary.points - summary.used_points - summary.duplicate_points;
+        summary.triangles = (edge_ends - summary.border_edges) / 3;
+        summary.euler_characteristic = (summary.used_points + summary.triangles) as i64 - (edge_ends / 2) as i64;
+        Self { store, stars, rows, summary }
+    }
+
+    /// The surface's figures.
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    fn ranks_in(&self, part: usize) -> impl Iterator<Item = Vertex> {
+        (part * PART_ROWS..self.rows.len().min((part + 1) * PART_ROWS)).map(|rank| rank as Vertex)
+    }
+}
+
+impl Source for Surface<'_> {
+    fn schema(&self) -> &Schema {
+        self.store.schema()
+    }
+
+    fn rows(&self) -> u64 {
+        self.summary.used_points
+    }
+
+    fn parts(&self) -> usize {
+        self.rows.len().div_ceil(PART_ROWS)
+    }
+
+    fn read(&self, part: usize, fields: Fields) -> Result<Batch> {
+        let ranks: Vec<_> = self.ranks_in(part).filter(|&rank| self.stars.is_used(rank)).map(u64::from).collect();
+        Ok(self.store.rows_at(&ranks, fields)?.0)
+    }
+}
+
+impl Mesh for Surface<'_> {
+    fn vertices(&self) -> &dyn Source {
+        self
+    }
+
+    fn corners(&self) -> usize {
+        3
+    }
+
+    fn elements(&self) -> u64 {
+        self.summary.triangles
+    }
+
+    fn walk(&self, visit: &mut dyn FnMut(&[u32]) -> Result<()>) -> Result<()> {
+        (0..self.parts()).try_for_each(|part| {
+            let corners = self.ranks_in(part).flat_map(|rank| self.stars.triangles_from(rank)).flatten();
+            visit(&corners.map(|corner| self.rows[corner as usize]).collect::<Vec<_>>())
+        })
+    }
+}
