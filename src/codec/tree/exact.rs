@@ -18,9 +18,6 @@ impl Form {
     }
 }
 
-/// Among fewer values than this, a repeat is likely to be chance, and not worth a form of its own.
-const FEW_VALUES: u64 = 256;
-
 /// A run of consecutive values.
 #[derive(Clone, Copy)]
 struct Run {
@@ -62,19 +59,20 @@ impl<'a> ExactCoder<'a> {
         Self { grid, previous: [0.0; 3] }
     }
 
-    /// Writes `point`, which lies in the square at `depth` around `cell`.
-    pub fn put(&mut self, bits: &mut BitWriter, point: &Point, cell: Cell, depth: u8) -> Form {
+    /// Writes `point`, which lies in the box around `cell` that reaches `depths` along the axes.
+    /// Among `few` values or fewer, a repeat is taken for chance.
+    pub fn put(&mut self, bits: &mut BitWriter, point: &Point, cell: Cell, depths: [u8; 3], few: u64) -> Form {
         let previous = std::mem::replace(&mut self.previous, *point);
         let mut fields = [(0, 0); 3];
         let mut form = Form(0);
         for axis in 0..3 {
-            let run = Run::new(self.grid.values[axis], self.interval(axis, cell, depth));
-            if run.most >= FEW_VALUES && point[axis].to_bits() == previous[axis].to_bits() {
+            let run = Run::new(self.grid.values[axis], interval(self.grid, axis, cell, depths[axis]));
+            if run.most >= few && point[axis].to_bits() == previous[axis].to_bits() {
                 form.0 |= 1 << axis;
             } else if let Some(rank) = run.rank(point[axis]) {
                 fields[axis] = (rank, run.most);
             } else {
-                self.put_loose(bits, point, cell, depth);
+                self.put_loose(bits, point, cell, depths);
                 return Form::LOOSE;
             }
         }
@@ -83,9 +81,9 @@ impl<'a> ExactCoder<'a> {
     }
 
     #[cold]
-    fn put_loose(&self, bits: &mut BitWriter, point: &Point, cell: Cell, depth: u8) {
+    fn put_loose(&self, bits: &mut BitWriter, point: &Point, cell: Cell, depths: [u8; 3]) {
         for (axis, &value) in point.iter().enumerate() {
-            let mut runs = (0..).zip(self.loose_runs(axis, cell, depth));
+            let mut runs = (0..).zip(self.loose_runs(axis, cell, depths));
             let found = runs.find_map(|(choice, run)| Some((choice, run.rank(value)?, run.most)));
             let (choice, rank, most) = found.expect("the last run holds every float");
             bits.put_at_most(choice, 2);
@@ -94,25 +92,32 @@ impl<'a> ExactCoder<'a> {
     }
 
     /// The inverse of [`put`](Self::put).
-    pub fn take(&mut self, bits: &mut BitReader, form: Form, cell: Cell, depth: u8) -> Point {
+    pub fn take(&mut self, bits: &mut BitReader, form: Form, cell: Cell, depths: [u8; 3]) -> Point {
         for axis in 0..3 {
             if form == Form::LOOSE {
-                self.previous[axis] = self.loose_runs(axis, cell, depth)[bits.at_most(2) as usize].take(bits);
+                self.previous[axis] = self.loose_runs(axis, cell, depths)[bits.at_most(2) as usize].take(bits);
             } else if !form.repeats(axis) {
-                self.previous[axis] = Run::new(self.grid.values[axis], self.interval(axis, cell, depth)).take(bits);
+                self.previous[axis] =
+                    Run::new(self.grid.values[axis], interval(self.grid, axis, cell, depths[axis])).take(bits);
             }
         }
         self.previous
     }
 
-    fn loose_runs(&self, axis: usize, cell: Cell, depth: u8) -> [Run; 3] {
-        let interval = self.interval(axis, cell, depth);
+    fn loose_runs(&self, axis: usize, cell: Cell, depths: [u8; 3]) -> [Run; 3] {
+        let interval = interval(self.grid, axis, cell, depths[axis]);
         [Run::new(self.grid.values[axis], interval), Run::new(Values::Double, interval), Run::ALL_DOUBLES]
     }
+}
 
-    #[inline]
-    fn interval(&self, axis: usize, cell: Cell, depth: u8) -> (f64, f64) {
-        let within = ones(u32::from(DEPTH - depth));
-        self.grid.interval(axis, cell[axis] & !within, cell[axis] | within)
-    }
+#[inline]
+fn interval(grid: &Grid, axis: usize, cell: Cell, depth: u8) -> (f64, f64) {
+    let within = ones(u32::from(DEPTH - depth));
+    grid.interval(axis, cell[axis] & !within, cell[axis] | within)
+}
+
+/// The whole part of the binary logarithm of the highest rank along `axis`, in the square at `depth`
+/// around `cell`.
+pub(super) fn rank_bits(grid: &Grid, axis: usize, cell: Cell, depth: u8) -> u8 {
+    (Run::new(grid.values[axis], interval(grid, axis, cell, depth)).most | 1).ilog2() as u8
 }

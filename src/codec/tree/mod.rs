@@ -3,6 +3,23 @@
 //! Both levels describe the tree of squares down to where each site is alone, then each site's step,
 //! count and remaining bits. They differ in the order of the walk and in how its symbols are priced.
 
+/// An array that is filled at compile time, from each entry's index.
+macro_rules! table {
+    (|$index:ident| $entry:expr) => {{
+        const fn length<T, const N: usize>(_: &[T; N]) -> usize {
+            N
+        }
+        let mut table = [0; _];
+        let mut $index = 0;
+        while $index < length(&table) {
+            table[$index] = $entry;
+            $index += 1;
+        }
+        table
+    }};
+}
+
+mod best;
 mod bits;
 mod exact;
 mod fast;
@@ -32,28 +49,43 @@ pub(crate) fn block_sites(level: Level) -> usize {
 }
 
 /// Codes the blocks of one chunk. Gives the bytes of their shared [`Model`], and of each block.
-pub(crate) fn encode(grid: &Grid, _level: Level, blocks: &[Block]) -> (Vec<u8>, Vec<Vec<u8>>) {
-    fast::encode(grid, blocks)
+pub(crate) fn encode(grid: &Grid, level: Level, blocks: &[Block]) -> (Vec<u8>, Vec<Vec<u8>>) {
+    match level {
+        Level::Fast => fast::encode(grid, blocks),
+        Level::Best => (Vec::new(), blocks.iter().map(|&block| best::encode(grid, block)).collect()),
+    }
 }
 
-/// What the blocks of one chunk share.
-pub(crate) struct Model(fast::Tables);
+/// What the blocks of one chunk share: tables at the fast level, and nothing at the best.
+pub(crate) struct Model(Option<fast::Tables>);
 
 impl Model {
-    pub fn read(_level: Level, bytes: &[u8]) -> Result<Self> {
-        fast::Tables::read(bytes).map(Self)
+    pub fn read(level: Level, bytes: &[u8]) -> Result<Self> {
+        match level {
+            Level::Fast => fast::Tables::read(bytes).map(Some),
+            Level::Best => bytes.is_empty().then_some(None),
+        }
+        .map(Self)
+        .ok_or_else(|| Error::damaged("a chunk's tables do not decode"))
     }
 
     /// Codes any block at all, also one that the model was not fitted to.
     pub fn encode(&self, grid: &Grid, block: Block) -> Vec<u8> {
-        fast::encode_with(&self.0, grid, block)
+        match &self.0 {
+            Some(tables) => fast::encode_with(tables, grid, block),
+            None => best::encode(grid, block),
+        }
     }
 
     /// Appends exactly `sites` sites to `out`, in the order in which they were given, or fails and
     /// appends none. Whatever the bytes, the sites are finite, sorted by key and within `span`.
     pub fn decode(&self, grid: &Grid, span: Span, sites: usize, bytes: &[u8], out: &mut Vec<Site>) -> Result<()> {
         let start = out.len();
-        let sound = fast::decode(&self.0, grid, span.square(), sites, bytes, out).is_some()
+        let decoded = match &self.0 {
+            Some(tables) => fast::decode(tables, grid, span.square(), sites, bytes, out),
+            None => best::decode(grid, span.square(), sites, bytes, out),
+        };
+        let sound = decoded.is_some()
             && out.len() - start == sites
             && [out.get(start), out.last()]
                 .iter()

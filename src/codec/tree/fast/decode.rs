@@ -56,7 +56,7 @@ pub(in crate::codec::tree) fn decode(
             }
             Precision::Exact(form) => {
                 guide = exact_guide(walk.depth);
-                let point = exact.take(&mut plain, form, walk.corner, walk.depth);
+                let point = exact.take(&mut plain, form, walk.corner, [walk.depth; 3]);
                 (checked(grid, point, walk.corner, walk.depth)?, Step::Exact)
             }
         };

@@ -48,6 +48,9 @@ struct Token {
 /// The depth of a count's token. Nothing is at the depth above, so it has no parent.
 const NO_SQUARE: u8 = DEPTH + 2;
 
+/// A repeated coordinate earns a symbol of its own only among more values than this.
+const FEW_VALUES: u64 = 256;
+
 struct Draft {
     plain: BitWriter,
     tokens: Vec<Token>,
@@ -139,7 +142,10 @@ impl<'a> Drafter<'a> {
                 (_, Some(lattice)) if lattice.holds(self.grid, &site.point, cell) => {
                     (Precision::Lattice, lattice.depth)
                 }
-                _ => (Precision::Exact(exact.put(&mut draft.plain, &site.point, cell, tip)), exact_guide(tip)),
+                _ => (
+                    Precision::Exact(exact.put(&mut draft.plain, &site.point, cell, [tip; 3], FEW_VALUES)),
+                    exact_guide(tip),
+                ),
             };
             if !matches!(precision, Precision::Exact(_)) {
                 self.low_bits.put(&mut draft.plain, cell, tip, next_guide);

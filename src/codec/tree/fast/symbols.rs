@@ -88,15 +88,7 @@ pub(super) fn height_context(guide: u8, depth: u8) -> u8 {
 /// What the occupancy of its parent says of a square. A block's root has the family 0.
 #[inline(always)]
 pub(super) fn family_context(parent: u8) -> u8 {
-    const CONTEXT: [u8; 256] = {
-        let mut contexts = [0; 256];
-        let mut mask = 0_usize;
-        while mask < 256 {
-            contexts[mask] = HEIGHTS * family(mask as u8);
-            mask += 1;
-        }
-        contexts
-    };
+    static CONTEXT: [u8; 256] = table!(|mask| HEIGHTS * family(mask as u8));
     CONTEXT[usize::from(parent)]
 }
 

@@ -5,7 +5,6 @@ use std::sync::OnceLock;
 use super::ans::{DecodingTable, EncodingTable, STATES, Share};
 use super::symbols::{CONTEXTS, ESCAPE, SYMBOLS};
 use crate::codec::tree::bits::{BitReader, BitWriter};
-use crate::{Error, Result};
 
 pub(super) const MOST_TABLES: usize = 24;
 const LARGEST_ROOT: u32 = 255;
@@ -56,11 +55,8 @@ impl Tables {
         bits.finish()
     }
 
-    pub fn read(bytes: &[u8]) -> Result<Self> {
-        Self::parse(&mut BitReader::new(bytes)).ok_or_else(|| Error::damaged("a chunk's tables do not decode"))
-    }
-
-    fn parse(bits: &mut BitReader) -> Option<Self> {
+    pub fn read(bytes: &[u8]) -> Option<Self> {
+        let bits = &mut BitReader::new(bytes);
         let tables = gamma_at_most(bits, MOST_TABLES as u32)?;
         let table_of = std::array::from_fn(|_| bits.at_most(u64::from(tables) - 1) as u8);
         let roots = (0..tables).map(|_| parse_roots(bits)).collect::<Option<_>>()?;

@@ -1,0 +1,160 @@
+//! The coded sites that are nearest to the next one.
+
+use wide::i16x8;
+
+use super::octree::{Around, Octree, members};
+use crate::grid::{Cell, DEPTH};
+
+/// What is known of a coded site.
+#[derive(Clone, Copy)]
+pub(super) struct Coded {
+    /// The middle of the box that its coded bits leave it in, in half cells.
+    pub middle: [i64; 3],
+    /// The guide that it left: for a rounded site, its depth.
+    pub guide: u8,
+    pub count: u32,
+}
+
+impl Coded {
+    /// The neighbour of a block's first site.
+    pub const NONE: Self = Self { middle: [0; 3], guide: 0, count: 0 };
+}
+
+/// In half cells, the middle of the box from `corner` that reaches `depths` along the axes.
+#[inline(always)]
+pub(super) fn middle_of([x, y, z]: Cell, depths: [u8; 3]) -> [i64; 3] {
+    let middle = |low: u64, depth: u8| 2 * low as i64 + (1 << (DEPTH - depth));
+    [middle(x, depths[0]), middle(y, depths[1]), middle(z, depths[2])]
+}
+
+/// Predictions are made in units that are this many levels below a neighbourhood's square, so that
+/// offsets within it, and sums of three, fit in 16 bits.
+pub(super) const UNIT_LEVELS: u8 = 12;
+const NEAREST: usize = 8;
+
+/// The nearest coded sites, nearest first. The nearest fills the places for which there is no other.
+pub(super) struct Nearby {
+    /// That of the neighbourhood's square.
+    pub depth: u8,
+    /// Along each axis, from the middle of the next site's tip.
+    pub offsets: [i16x8; 3],
+    /// As [`distances`] measures them.
+    pub distances: i16x8,
+    pub sites: [u32; NEAREST],
+}
+
+/// Half the sum of the taxicab and the chessboard distance, which is nearly Euclidean.
+#[inline(always)]
+fn distances(x: i16x8, y: i16x8, z: i16x8) -> i16x8 {
+    let (x, y, z) = (x.abs() >> 1_u32, y.abs() >> 1_u32, z.abs() >> 1_u32);
+    x + y + z + x.max(y).max(z)
+}
+
+const PLACES: usize = 64;
+/// A square with fewer coded sites around it uses the neighbourhood of its parent.
+const ENOUGH: u32 = 6;
+/// The most candidates that one square beside the neighbourhood's own gives.
+const FROM_A_NEIGHBOUR: usize = 6;
+/// The most candidates that are added at once from its own square.
+const FROM_ITSELF: usize = 16;
+
+/// Candidates from in and around one square. Later ones take the places of the earliest.
+pub(super) struct Neighbourhood {
+    depth: u8,
+    /// The square's lowest corner, in half cells.
+    origin: [i64; 3],
+    positions: [[i16x8; PLACES / 8]; 3],
+    sites: [u32; PLACES],
+    added: usize,
+    /// The first site of its own square that has not been considered.
+    next: usize,
+}
+
+impl Neighbourhood {
+    /// For a square whose first site is `next`.
+    #[inline]
+    pub fn empty(corner: Cell, depth: u8, next: usize) -> Self {
+        let (origin, positions) = (corner.map(|low| 2 * low as i64), [[i16x8::ZERO; PLACES / 8]; 3]);
+        Self { depth, origin, positions, sites: [0; PLACES], added: 0, next }
+    }
+
+    /// Adds candidates from the squares around, if those hold [`ENOUGH`] coded sites.
+    pub fn gather(&mut self, tree: &Octree, around: &Around, coded: &[Coded]) -> bool {
+        let (mut places, mut sites) = (0_u32, 0);
+        for (place, &id) in around.iter().enumerate() {
+            let node = tree.node(id);
+            let is_coded = u32::from(node.site_range().end.wrapping_sub(1) < coded.len());
+            places |= is_coded << place;
+            sites += is_coded * node.sites;
+        }
+        if sites < ENOUGH {
+            return false;
+        }
+        for place in members(places) {
+            let mut sites = tree.node(around[usize::from(place)]).site_range();
+            let stride = sites.len().div_ceil(FROM_A_NEIGHBOUR);
+            while sites.start < sites.end {
+                self.add(coded, sites.start);
+                sites.start += stride;
+            }
+        }
+        true
+    }
+
+    #[inline(always)]
+    fn position(&self, middle: [i64; 3], axis: usize) -> i16 {
+        ((middle[axis] - self.origin[axis]) << UNIT_LEVELS >> (DEPTH + 1 - self.depth)) as i16
+    }
+
+    #[inline(always)]
+    fn add(&mut self, coded: &[Coded], site: usize) {
+        let place = self.added % PLACES;
+        for axis in 0..3 {
+            self.positions[axis][place / 8].as_mut_array()[place % 8] = self.position(coded[site].middle, axis);
+        }
+        self.sites[place] = site as u32;
+        self.added += 1;
+    }
+
+    /// The candidates nearest to `middle`, which lies in the neighbourhood's square.
+    pub fn nearest(&mut self, coded: &[Coded], middle: [i64; 3]) -> Nearby {
+        for site in self.next.max(coded.len().saturating_sub(FROM_ITSELF))..coded.len() {
+            self.add(coded, site);
+        }
+        self.next = coded.len();
+        let at = [self.position(middle, 0), self.position(middle, 1), self.position(middle, 2)].map(i16x8::splat);
+        let (mut offsets, mut sites) = ([[0; NEAREST]; 3], [0; NEAREST]);
+        for (rank, key) in self.least_keys(at).into_iter().enumerate() {
+            let place = key as usize % PLACES;
+            sites[rank] = self.sites[place];
+            for axis in 0..3 {
+                offsets[axis][rank] = self.positions[axis][place / 8].as_array()[place % 8];
+            }
+        }
+        let offsets = [
+            i16x8::from_array(offsets[0]) - at[0],
+            i16x8::from_array(offsets[1]) - at[1],
+            i16x8::from_array(offsets[2]) - at[2],
+        ];
+        let distances = distances(offsets[0], offsets[1], offsets[2]);
+        Nearby { depth: self.depth, offsets, distances, sites }
+    }
+
+    /// A candidate's key is its coarse distance above its place, so that one comparison orders two.
+    #[inline(always)]
+    fn least_keys(&self, at: [i16x8; 3]) -> [i16; NEAREST] {
+        let candidates = self.added.min(PLACES);
+        let mut least = i16x8::MAX;
+        for group in 0..candidates.div_ceil(8) {
+            let offset = |axis: usize| self.positions[axis][group] - at[axis];
+            let places = i16x8::from_array([0, 1, 2, 3, 4, 5, 6, 7]) + 8 * group as i16;
+            let coarse = (distances(offset(0), offset(1), offset(2)) >> 5_u32).min(i16x8::splat(510));
+            for key in places.simd_lt(candidates as i16).select(coarse << 6_u32 | places, i16x8::MAX).to_array() {
+                // Insertion into a sorted list, without a branch.
+                let [a, b, c, d, e, f, g, _] = least.to_array();
+                least = least.min(i16x8::from_array([0, a, b, c, d, e, f, g]).max(i16x8::splat(key)));
+            }
+        }
+        least.simd_eq(i16x8::MAX).select(i16x8::splat(least.as_array()[0]), least).to_array()
+    }
+}
