@@ -1,6 +1,6 @@
 //! Closed, axis-aligned boxes.
 
-use super::Point;
+use super::{Point, by_axis, greatest, least};
 use crate::{Error, Result};
 
 /// A closed, axis-aligned box. In 2D both third coordinates are zero.
@@ -36,6 +36,7 @@ impl Bounds {
         self.meets(&Self { min: *point, max: *point })
     }
 
+    #[inline]
     pub(crate) fn around<'a>(points: impl IntoIterator<Item = &'a Point>) -> Self {
         let mut bounds = Self::EMPTY;
         points.into_iter().for_each(|point| bounds.include(point));
@@ -51,25 +52,25 @@ impl Bounds {
         *self = self.union(&Self { min: *point, max: *point });
     }
 
-    // Plain comparisons compile to one instruction each, which `f64::min` does not.
     #[inline]
     pub(crate) fn union(&self, other: &Self) -> Self {
         Self {
-            min: std::array::from_fn(|a| if other.min[a] < self.min[a] { other.min[a] } else { self.min[a] }),
-            max: std::array::from_fn(|a| if other.max[a] > self.max[a] { other.max[a] } else { self.max[a] }),
+            min: by_axis(|a| least(other.min[a], self.min[a])),
+            max: by_axis(|a| greatest(other.max[a], self.max[a])),
         }
     }
 
     pub(crate) fn intersection(&self, other: &Self) -> Self {
         Self {
-            min: std::array::from_fn(|axis| self.min[axis].max(other.min[axis])),
-            max: std::array::from_fn(|axis| self.max[axis].min(other.max[axis])),
+            min: by_axis(|a| greatest(other.min[a], self.min[a])),
+            max: by_axis(|a| least(other.max[a], self.max[a])),
         }
     }
 
     #[inline]
     pub(crate) fn meets(&self, other: &Self) -> bool {
-        (0..3).fold(true, |all, a| all & (self.min[a] <= other.max[a]) & (other.min[a] <= self.max[a]))
+        let [x, y, z] = by_axis(|a| (self.min[a] <= other.max[a]) & (other.min[a] <= self.max[a]));
+        x & y & z
     }
 
     pub(crate) fn covers(&self, other: &Self) -> bool {
@@ -83,11 +84,7 @@ impl Bounds {
     /// Never above the squared distance to a point inside, even after floating-point rounding.
     #[inline]
     pub(crate) fn distance_squared(&self, point: &Point) -> f64 {
-        let gap = |axis: usize| {
-            let (below, above) = (self.min[axis] - point[axis], point[axis] - self.max[axis]);
-            let gap = if below > above { below } else { above };
-            if gap > 0.0 { gap } else { 0.0 }
-        };
+        let gap = |axis: usize| greatest(greatest(self.min[axis] - point[axis], point[axis] - self.max[axis]), 0.0);
         let (x, y, z) = (gap(0), gap(1), gap(2));
         x * x + y * y + z * z
     }

@@ -20,6 +20,30 @@ pub(crate) use source::{PART_ROWS, scan, scan_parts};
 /// A position. In a 2D cloud the third coordinate is zero.
 pub type Point = [f64; 3];
 
+/// One value for each axis. Unlike `array::from_fn` and `map`, this is sure to be inlined.
+#[inline(always)]
+pub(crate) fn by_axis<T>(value: impl Fn(usize) -> T) -> [T; 3] {
+    [value(0), value(1), value(2)]
+}
+
+/// The same place, with no `-0.0` among its coordinates.
+#[inline]
+pub(crate) fn unsigned_zeros(point: &Point) -> Point {
+    by_axis(|axis| point[axis] + 0.0)
+}
+
+/// The lesser of two numbers, in one instruction: `f64::min` takes three, for the sake of NaN.
+#[inline(always)]
+pub(crate) fn least(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+/// As [`least`].
+#[inline(always)]
+pub(crate) fn greatest(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
 /// Whether a row's coordinates make it a point.
 #[inline]
 pub(crate) fn is_finite(point: &Point) -> bool {

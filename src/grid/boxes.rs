@@ -114,8 +114,8 @@ impl Around<'_> {
                 if self.nodes[at].after as usize == at + 1 {
                     return Some(self.nodes[at].range());
                 }
-                let children = [at + 1, self.nodes[at + 1].after as usize];
-                let [first, second] = children.map(|at| (self.nodes[at].bounds.distance_squared(self.point), at));
+                let child = |at: usize| (self.nodes[at].bounds.distance_squared(self.point), at);
+                let (first, second) = (child(at + 1), child(self.nodes[at + 1].after as usize));
                 let (near, far) = if second.0 < first.0 { (second, first) } else { (first, second) };
                 self.stack.push(far);
                 (distance, at) = near;

@@ -1,6 +1,7 @@
 //! Morton keys (Hudson, Section 4): the bits of x, y and z interleaved, x most significant.
 
 use super::{Cell, DEPTH};
+use crate::cloud::by_axis;
 
 /// The bits of one axis that fit in half a key.
 const HALF: u32 = DEPTH as u32 / 2;
@@ -13,7 +14,9 @@ pub(crate) struct Key(pub u128);
 impl Key {
     #[inline]
     pub fn of(cell: Cell) -> Self {
-        Self(u128::from(Self::narrow(cell.map(|c| c >> HALF))) << (3 * HALF) | u128::from(Self::narrow(cell)))
+        Self(
+            u128::from(Self::narrow(by_axis(|axis| cell[axis] >> HALF))) << (3 * HALF) | u128::from(Self::narrow(cell)),
+        )
     }
 
     /// The lowest 21 bits of each axis, interleaved: enough to sort most of a chunk.
@@ -28,7 +31,7 @@ impl Key {
 
     pub fn cell(self) -> Cell {
         let (high, low) = ((self.0 >> (3 * HALF)) as u64, self.0 as u64);
-        [2, 1, 0].map(|shift| compact(high >> shift) << HALF | compact(low >> shift))
+        by_axis(|axis| compact(high >> (2 - axis)) << HALF | compact(low >> (2 - axis)))
     }
 
     /// The number of low bits that tell apart the cells of one square at `depth`.

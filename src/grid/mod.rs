@@ -20,7 +20,7 @@ pub(crate) use square::Span;
 pub use square::Square;
 pub(crate) use values::{Decimals, Values};
 
-use crate::cloud::{Bounds, Point};
+use crate::cloud::{Bounds, Point, by_axis, greatest, least};
 
 /// The number of times that the root is halved. Three axes of 42 bits fill a `u128`.
 pub(crate) const DEPTH: u8 = 42;
@@ -105,12 +105,12 @@ impl Grid {
     }
 
     /// The cell that holds `point`, or the nearest one if the point is outside the root.
-    #[inline]
+    #[inline(always)]
     pub fn cell(&self, point: &Point) -> Cell {
-        std::array::from_fn(|axis| (self.offset(axis, point[axis]) as i64).clamp(0, CELLS as i64 - 1) as u64)
+        by_axis(|axis| whole(least(greatest(self.offset(axis, point[axis]), 0.0), (CELLS - 1) as f64)))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn key(&self, point: &Point) -> Key {
         Key::of(self.cell(point))
     }
@@ -145,24 +145,29 @@ impl Grid {
     /// centre, moved to the nearest value that each axis can take.
     #[inline]
     pub fn centre(&self, cell: Cell, depth: u8) -> Point {
-        let height = DEPTH - depth;
-        std::array::from_fn(|axis| {
-            let halves = ((cell[axis] >> height << 1 | 1) << height) as i64;
-            self.values[axis].snap(self.coordinate(axis, halves as f64 * 0.5))
-        })
+        by_axis(|axis| self.middle(axis, extent(cell[axis], depth)))
+    }
+
+    #[inline(always)]
+    fn middle(&self, axis: usize, (start, width): (f64, f64)) -> f64 {
+        self.values[axis].snap(self.coordinate(axis, start + 0.5 * width))
     }
 
     /// Rounds `point` at `depth`. `None` if snapping takes the centre out of its own square, which
     /// happens only where squares are as fine as the source's resolution.
-    #[inline]
+    #[inline(always)]
     pub fn round(&self, point: &Point, depth: u8) -> Option<Point> {
         let cell = self.cell(point);
-        let centre = self.centre(cell, depth);
-        let inside = (0..3).fold(true, |inside, axis| {
-            let offset = self.offset(axis, centre[axis]);
-            inside & (offset >= 0.0) & ((offset as i64 as u64 ^ cell[axis]) >> (DEPTH - depth) == 0)
-        });
-        inside.then_some(centre)
+        let [x, y, z] = by_axis(
+            #[inline(always)]
+            |axis| {
+                let (start, width) = extent(cell[axis], depth);
+                let centre = self.middle(axis, (start, width));
+                let offset = self.offset(axis, centre);
+                (centre, (start <= offset) & (offset < start + width))
+            },
+        );
+        (x.1 & y.1 & z.1).then_some([x.0, y.0, z.0])
     }
 
     /// A closed interval that holds every coordinate whose cell is in `first..=last`.
@@ -186,7 +191,7 @@ impl Grid {
     pub fn extent(&self, square: Square) -> Bounds {
         let corner = |beyond: u64| {
             let offsets = square.numbers().map(|number| ((number + beyond) << (DEPTH - square.depth)) as f64);
-            std::array::from_fn(|axis| if axis < self.dim { self.coordinate(axis, offsets[axis]) } else { 0.0 })
+            by_axis(|axis| if axis < self.dim { self.coordinate(axis, offsets[axis]) } else { 0.0 })
         };
         Bounds { min: corner(0), max: corner(1) }
     }
@@ -199,7 +204,22 @@ impl Grid {
 
     /// A box that holds every point whose cell is, along each axis, in `first..=last`.
     pub fn bounds_between(&self, first: Cell, last: Cell) -> Bounds {
-        let intervals: [_; 3] = std::array::from_fn(|axis| self.interval(axis, first[axis], last[axis]));
-        Bounds { min: intervals.map(|(min, _)| min), max: intervals.map(|(_, max)| max) }
+        let intervals = by_axis(|axis| self.interval(axis, first[axis], last[axis]));
+        Bounds { min: by_axis(|axis| intervals[axis].0), max: by_axis(|axis| intervals[axis].1) }
     }
+}
+
+/// Where the square at `depth` around a cell starts along one axis, and how many cells wide it is.
+#[inline(always)]
+fn extent(cell: u64, depth: u8) -> (f64, f64) {
+    let width = 1 << (DEPTH - depth);
+    ((cell as i64 & -width) as f64, width as f64)
+}
+
+/// The whole part of a number from 0 to 2⁵¹. A cast would spend more on ruling out other numbers.
+#[inline(always)]
+fn whole(value: f64) -> u64 {
+    const UNITS: f64 = (1_u64 << 52) as f64;
+    let nearest = value + UNITS;
+    nearest.to_bits() - UNITS.to_bits() - u64::from(nearest - UNITS > value)
 }

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::{DEPTH, Grid, Key, common_depth};
-use crate::cloud::{Bounds, Point};
+use crate::cloud::{Bounds, Point, by_axis, unsigned_zeros};
 
 /// The bits sorted in one pass. Three passes tell apart nearly all points of a chunk.
 const DIGIT: u32 = 11;
@@ -14,12 +14,12 @@ const FEW: usize = 200;
 /// What makes two points the same: `-0.0` and `0.0` differ.
 #[inline]
 pub(crate) fn bits(point: &Point) -> [u64; 3] {
-    point.map(f64::to_bits)
+    by_axis(|axis| point[axis].to_bits())
 }
 
 /// Orders the points of one cell. Those that differ only in the sign of a zero come together.
 pub(crate) fn tie_break(point: &Point) -> [[u64; 3]; 2] {
-    [bits(&point.map(|value| value + 0.0)), bits(point)]
+    [bits(&unsigned_zeros(point)), bits(point)]
 }
 
 /// The rows of `points`, sorted by key, then by [`tie_break`], then by row.
@@ -60,7 +60,8 @@ impl Sorter<'_> {
         let levels = height.min((64 - self.row_bits) / 3);
         let spare = &mut spare[..items.len()];
         for (&item, keyed) in items.iter().zip(spare.iter_mut()) {
-            let key = Key::narrow(self.grid.cell(self.point(item)).map(|cell| cell >> (height - levels)));
+            let cell = self.grid.cell(self.point(item));
+            let key = Key::narrow(by_axis(|axis| cell[axis] >> (height - levels)));
             *keyed = key << (64 - 3 * levels) | self.row(item);
         }
         radix(spare, items);

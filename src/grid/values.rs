@@ -54,7 +54,7 @@ impl Values {
 
     /// What a square's centre is written as. Decimals take one more digit, which is all that a
     /// centre between two of them needs, and keeps text output short.
-    #[inline]
+    #[inline(always)]
     pub fn snap(&self, centre: f64) -> f64 {
         match *self {
             Self::Single | Self::Decimal(Decimals { single: true, .. }) => f64::from(centre as f32),

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::budget::Budget;
 use super::input::{Input, Part};
 use crate::Result;
-use crate::cloud::{Fields, Point, is_finite};
+use crate::cloud::{Fields, Point, by_axis, is_finite};
 use crate::grid::{DEPTH, Grid, Key, Square, bits};
 use crate::store::Head;
 
@@ -111,7 +111,8 @@ fn scan(input: &mut Input, grid: &Grid, unsettled: &[Key], depth: u8, next: u8) 
         // Points that follow each other in a file mostly share a square.
         let mut run: Option<(_, Tally)> = None;
         for point in points.iter().filter(|point| is_finite(point)) {
-            let cell = grid.cell(point).map(|number| number >> (DEPTH - next) << (DEPTH - next));
+            let cell = grid.cell(point);
+            let cell = by_axis(|axis| cell[axis] & u64::MAX << (DEPTH - next));
             let one = Tally { rows: 1, only: Some(bits(point)) };
             match &mut run {
                 Some((same, tally)) if *same == cell => tally.add(one),

@@ -6,7 +6,7 @@
 
 use super::nearby::{Nearby, nearest_in_order};
 use super::{Allowance, Rounded, UNDER_HALF};
-use crate::cloud::{Bounds, Point, distance_squared};
+use crate::cloud::{Bounds, Point, distance_squared, least};
 use crate::grid::{Boxes, DEPTH, Grid};
 
 /// A point's first step is at most this many times the error times the distance to its nearest
@@ -77,9 +77,7 @@ impl Checked<'_> {
                     continue;
                 }
                 nearby.within(points, at, self.reach(at), &mut close);
-                let Some(nearest) =
-                    close.iter().map(|&(_, distance)| distance).reduce(|a, b| if a < b { a } else { b })
-                else {
+                let Some(nearest) = close.iter().map(|&(_, distance)| distance).reduce(least) else {
                     continue;
                 };
                 let mut allowance = self.beside(self.present(at), nearest);

@@ -16,7 +16,7 @@ pub(crate) use root::{Extent, grow};
 pub(crate) use surroundings::{Room, Surroundings, rim};
 
 use crate::Result;
-use crate::cloud::{Batch, Point, distance_squared};
+use crate::cloud::{Batch, Point, distance_squared, greatest, is_finite, least, unsigned_zeros};
 use crate::grid::{DEPTH, Grid, Leaf, Site, Step, Values, bits, morton_order};
 
 /// No point moves by more than this share of the distance to its nearest neighbour.
@@ -35,7 +35,7 @@ impl Allowance {
 
     #[inline]
     fn and(self, depth: u8, movement: f64) -> Self {
-        Self { depth: self.depth.max(depth), movement: if movement < self.movement { movement } else { self.movement } }
+        Self { depth: self.depth.max(depth), movement: least(movement, self.movement) }
     }
 }
 
@@ -141,7 +141,7 @@ impl<'a> Rounder<'a> {
         let (mut max_movement, mut too_close) = (0.0, 0);
         let mut settle = |site: &mut Site, rounded: Rounded| {
             *site = rounded.site(site.count);
-            max_movement = if rounded.moved > max_movement { rounded.moved } else { max_movement };
+            max_movement = greatest(rounded.moved, max_movement);
         };
         if self.looks_around() {
             let distinct = Vec::from_iter(sites.iter().map(|site| site.point));
@@ -195,8 +195,8 @@ impl<'a> Rounder<'a> {
 /// Makes zeros positive, so that points which are equal are also the same bit for bit.
 pub(crate) fn unsign_zeros(batch: &mut Batch) {
     for point in &mut batch.points {
-        if crate::cloud::is_finite(point) {
-            *point = point.map(|value| value + 0.0);
+        if is_finite(point) {
+            *point = unsigned_zeros(point);
         }
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Occupied;
 use crate::Result;
-use crate::cloud::{Bounds, Point};
+use crate::cloud::{Bounds, Point, least};
 use crate::grid::{Cell, DEPTH, Grid, Leaf, Span, Square, common_depth, morton_order};
 
 /// The points around those being rounded: other chunks' points, or those already stored.
@@ -82,7 +82,6 @@ impl Surroundings for Room<'_> {
 
     #[inline]
     fn clearance(&mut self, point: &Point) -> Result<f64> {
-        let least = |a: f64, b: f64| if a < b { a } else { b };
         let wall = |axis: usize| least(point[axis] - self.walls.min[axis], self.walls.max[axis] - point[axis]);
         let mut way_out = least(wall(0), least(wall(1), wall(2)));
         if let Some(squared) = self.foreign.iter().map(|bounds| bounds.distance_squared(point)).reduce(least) {

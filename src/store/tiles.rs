@@ -4,6 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Found, Store};
 use crate::Result;
+use crate::cloud::unsigned_zeros;
 use crate::grid::{Span, bits, cut};
 
 impl Store<'_> {
@@ -46,7 +47,7 @@ impl Store<'_> {
                 out.extend(Found::each(&sites, entry.rank + block.rows.start as u64).filter(|found| {
                     let point = found.site.point;
                     before.replace(point) != Some(point)
-                        && (!may_repeat || in_cell.insert(bits(&point.map(|value| value + 0.0))))
+                        && (!may_repeat || in_cell.insert(bits(&unsigned_zeros(&point))))
                 }));
             }
         }
