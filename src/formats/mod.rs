@@ -21,7 +21,7 @@ mod join;
 mod las;
 mod limits;
 pub(crate) mod meaning;
-mod names;
+pub(crate) mod names;
 mod obj;
 mod off;
 mod output;
@@ -39,7 +39,7 @@ pub use detect::unpack;
 pub use format::Format;
 pub(crate) use join::conform;
 pub use join::join;
-pub(crate) use text::print_number;
+pub(crate) use text::{print_all, print_number};
 
 use self::output::Plan;
 use crate::{Error, Mapped, Progress, Result, Source};
@@ -101,7 +101,8 @@ pub fn write(
 ) -> Result<Vec<String>> {
     format.check_writable()?;
     let adapted = meaning::adapt(source, format)?;
-    let plan = Plan::new(&*adapted, format);
+    let mut plan = Plan::new(&*adapted, format);
+    plan.notices.extend(pcd::loss(source.schema(), format));
     match format {
         Format::Ply => ply::write(plan, None, options, out, progress),
         Format::Las | Format::Laz => {
@@ -145,3 +146,6 @@ fn corner(index: i64, vertices: u64) -> Result<u32> {
     let row = u32::try_from(index).ok().filter(|&row| u64::from(row) < vertices);
     row.ok_or_else(|| Error::Input(format!("a face has a corner that is not one of the {vertices} vertices")))
 }
+
+#[cfg(test)]
+mod tests;

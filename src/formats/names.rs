@@ -11,7 +11,7 @@ const INFIX: &str = " is named ";
 
 /// Hands out names that differ from each other.
 #[derive(Default)]
-pub(super) struct Unique {
+pub(crate) struct Unique {
     taken: HashSet<String>,
     suffixes: HashMap<String, usize>,
 }
@@ -82,7 +82,7 @@ pub(super) fn excerpt(text: &[u8]) -> String {
 }
 
 /// Some names, for a message.
-pub(super) fn list<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+pub(crate) fn list<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     const MOST: usize = 24;
     let show = |name: &str| if name.chars().all(is_plain) { name.to_owned() } else { excerpt(name.as_bytes()) };
     let mut names = names.into_iter();

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use super::field::{AXES, COLOUR, Field, Findings, Role, mark_axes};
 use super::output::Plan;
-use super::text::{self, Cells, Grammar, Line, Lines, Parts, RowRule, Seen, Separator, TextRows};
+use super::text::{self, Cells, Decimal, Grammar, Line, Lines, Parts, RowRule, Seen, Separator, TextRows};
 use super::{Format, VisitFace, corner, limits, names};
 use crate::{Error, Kind, Mapped, Progress, Result, Scalar, Source};
 
@@ -39,9 +39,7 @@ pub(super) fn open(bytes: Mapped) -> Result<Box<dyn Source>> {
             parts.push(&line);
         } else if let Some(index) = DROPPED.iter().position(|&(name, _)| name == keyword) {
             dropped[index] += 1;
-        } else if matches!(keyword, [b'v'] | [b'v', b',' | b';', ..])
-            || parts.rows == 0 && line.text.first().is_some_and(|byte| b"-0123456789".contains(byte))
-        {
+        } else if keyword == b"v" || parts.rows == 0 && Decimal::Either.parse(keyword).is_some() {
             return Err(line.error(format!("{} is not an OBJ statement", names::excerpt(line.text))));
         }
     }

@@ -12,9 +12,9 @@ use self::header::{Encoding, Header};
 use super::Format;
 use super::binary::{Endian, FixedRows, Order, row_width};
 use super::field::{Findings, Role};
-use super::text::{Cells, Grammar, Lines, Parts, Separator, TextRows};
+use super::text::{Cells, Grammar, Lines, Parts, Separator, TextRows, cell_count};
 use super::trail::Trail;
-use crate::{Error, Kind, Mapped, Result, Scalar, Source};
+use crate::{Error, Kind, Mapped, Result, Scalar, Schema, Source};
 
 /// The metadata record that holds the width and height of an organised cloud.
 const GRID: &str = "pcd.grid";
@@ -26,6 +26,12 @@ const BANNER: &str = ".PCD v0.7 - Point Cloud Data file format";
 /// Whether a field is a colour in the bytes of a float, which has no meaning as a number.
 fn is_packed_float(name: &str, kind: Kind) -> bool {
     matches!(name, "rgb" | "rgba") && kind == Kind::Scalar(Scalar::F32)
+}
+
+/// The notice for writing a cloud that came from PCD in another format, if that loses anything.
+pub(super) fn loss(schema: &Schema, format: Format) -> Option<String> {
+    let pose = String::from_utf8_lossy(schema.metadata.record(VIEWPOINT).filter(|_| format != Format::Pcd)?);
+    Some(format!("{} has no place for the sensor's viewpoint, {pose}: PCD keeps it", format.title()))
 }
 
 pub(super) fn open(bytes: Mapped) -> Result<Box<dyn Source>> {
@@ -42,40 +48,40 @@ pub(super) fn open(bytes: Mapped) -> Result<Box<dyn Source>> {
     }
 }
 
-fn open_text(
-    bytes: Mapped,
-    Header { mut fields, points, body, .. }: Header,
-    mut findings: Findings,
-) -> Result<Box<dyn Source>> {
+fn open_text(bytes: Mapped, header: Header, mut findings: Findings) -> Result<Box<dyn Source>> {
+    let Header { mut fields, points, body, .. } = header;
     let mut lines = Lines::resume(&bytes, body.0, body.1);
     let mut grammar = Grammar::PLAIN;
     if let Some(first) = lines.clone().next_content()? {
-        let values = |role: Option<Role>| -> usize {
-            let count = |kind| if let Kind::Array(_, count) = kind { count as usize } else { 1 };
-            fields.iter().filter(|field| Some(field.role) != role).map(|field| count(field.kind)).sum()
-        };
-        let cells = |separator| Cells::new(first.text, separator).count();
-        if cells(Separator::Byte(b',')) == values(None)
-            && !first.text.trim_ascii().split(|&byte| byte == b',').any(|cell| cell.trim_ascii().contains(&b' '))
-        {
-            grammar.separator = Separator::Byte(b',');
-        } else if cells(Separator::Blank) == values(Some(Role::Skip)) {
+        let found = |separator| Some(Cells::new(first.text, separator).count());
+        let printed: Vec<_> = fields.iter().filter(|field| field.role != Role::Skip).cloned().collect();
+        if found(Separator::Blank) == cell_count(&printed) {
             // PCL declares padding but does not print it.
-            fields.retain(|field| field.role != Role::Skip);
+            fields = printed;
+        } else if found(Separator::Byte(b',')) == cell_count(&fields) {
+            grammar.separator = Separator::Byte(b',');
+        }
+        // In `1, 2, 3` the commas separate, though the blanks give the right count too.
+        if Cells::new(first.text, Separator::Blank).next().is_some_and(|cell| cell.bytes.ends_with(b",")) {
+            grammar.separator = Separator::Byte(b',');
         }
     }
     let parts = Parts::take(&mut lines, points, "points")?;
     findings.check_end_of_text(lines)?;
     let mut rows = TextRows { bytes, grammar, parts, fields };
-    rows.widen(|field| is_packed_float(&field.name, field.kind), &mut findings)?;
+    let mut seen = rows.survey()?;
+    for (field, seen) in rows.fields.iter_mut().zip(&mut seen) {
+        // A packed colour is never widened. Some writers declare a float and print its bits.
+        if is_packed_float(&field.name, field.kind) && std::mem::take(seen).is_unsigned() {
+            field.kind = Kind::Scalar(Scalar::U32);
+        }
+    }
+    rows.widen(&seen, &mut findings);
     Ok(rows.into_source(findings))
 }
 
-fn open_compressed(
-    bytes: Mapped,
-    Header { mut fields, points, body, .. }: Header,
-    findings: Findings,
-) -> Result<Box<dyn Source>> {
+fn open_compressed(bytes: Mapped, header: Header, findings: Findings) -> Result<Box<dyn Source>> {
+    let Header { mut fields, points, body, .. } = header;
     if points == 0 {
         return FixedRows::open(bytes, body.0, 0, Order::Columns, &fields, findings);
     }

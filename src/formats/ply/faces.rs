@@ -1,9 +1,9 @@
 //! The faces of a PLY mesh.
 
 use super::header::{Element, Header};
-use crate::formats::binary::take_row;
+use crate::formats::binary::{Endian, take_row};
 use crate::formats::field::cut_short;
-use crate::formats::text::{Cells, Line, Lines, Separator, parse_count};
+use crate::formats::text::{Cells, Decimal, Line, Lines, Separator};
 use crate::formats::trail::Trail;
 use crate::formats::{VisitFace, corner};
 use crate::{Kind, Mapped, Result};
@@ -23,22 +23,13 @@ pub(in crate::formats) fn walk_faces(bytes: &Mapped, visit: VisitFace) -> Result
         };
         for found in 0..element.count {
             list.clear();
-            let whole = match header.endian {
-                Some(endian) => take_row(&mut trail, &element.fields, endian, |index, bytes| {
-                    if let (true, Kind::List(item, _)) = (index == place, element.fields[index].kind) {
-                        list.extend(bytes.chunks_exact(item.size()).map(|value| endian.read(item, value) as i64));
-                    }
-                    Ok(())
-                })?,
-                None => match lines.next_content()? {
-                    Some(line) => element
-                        .parse_list(&line, place, &mut list)
-                        .ok_or_else(|| line.error("it is not a face"))
-                        .map(|()| true)?,
-                    None => false,
-                },
+            let is_there = match header.endian {
+                Some(endian) => element.take_list(&mut trail, endian, place, &mut list)?,
+                None => {
+                    lines.next_content()?.map(|line| element.parse_list(&line, place, &mut list)).transpose()?.is_some()
+                }
             };
-            if !whole {
+            if !is_there {
                 return Err(cut_short(&element.things(), element.count, found));
             }
             let is_strips = element.name == "tristrips";
@@ -66,17 +57,28 @@ impl Element {
         matches!(self.name.as_str(), "face" | "tristrips").then_some(place)
     }
 
-    fn parse_list(&self, line: &Line, place: usize, list: &mut Vec<i64>) -> Option<()> {
-        let mut cells = Cells::new(line.text, Separator::Blank).map(|cell| cell.bytes);
-        for (index, field) in self.fields[..=place].iter().enumerate() {
-            let length = if let Kind::List(..) = field.kind { parse_count(cells.next()?)? } else { 1 };
-            for _ in 0..length {
-                let cell = cells.next()?;
-                if index == place {
-                    list.push(str::from_utf8(cell).ok()?.parse().ok()?);
-                }
+    /// Passes a binary row, if it is all there, and adds its field at `place` to `list`.
+    fn take_list(&self, trail: &mut Trail, endian: Endian, place: usize, list: &mut Vec<i64>) -> Result<bool> {
+        take_row(trail, &self.fields, endian, |index, bytes| {
+            if let Some(item) = self.fields[index].kind.scalar().filter(|_| index == place) {
+                list.extend(bytes.chunks_exact(item.size()).map(|value| endian.read(item, value) as i64));
             }
+            Ok(())
+        })
+    }
+
+    /// Adds a text row's field at `place` to `list`.
+    fn parse_list(&self, line: &Line, place: usize, list: &mut Vec<i64>) -> Result<()> {
+        let mut cells = Cells::new(line.text, Separator::Blank);
+        let mut next = || {
+            let value = cells.next().and_then(|cell| Decimal::Either.parse(cell.bytes));
+            value.map(|value| value as i64).ok_or_else(|| line.error("it is not a face"))
+        };
+        for field in &self.fields[..=place] {
+            let length = if let Kind::List(..) = field.kind { next()? } else { 1 };
+            list.clear();
+            (0..length).try_for_each(|_| next().map(|index| list.push(index)))?;
         }
-        Some(())
+        Ok(())
     }
 }

@@ -44,7 +44,7 @@ pub(super) fn open(bytes: Mapped) -> Result<Box<dyn Source>> {
         let parts = all.collect::<Result<Vec<_>>>()?.swap_remove(vertices);
         findings.check_end_of_text(lines)?;
         let mut rows = TextRows { bytes, grammar: Grammar::PLAIN, parts, fields };
-        rows.widen(|_| false, &mut findings)?;
+        rows.widen(&rows.survey()?, &mut findings);
         return Ok(rows.into_source(findings));
     };
     let mut trail = Trail::new(&bytes, header.body.0);

@@ -4,7 +4,6 @@ use super::UNNAMED;
 use super::heading::Heading;
 use super::sample::Sample;
 use crate::formats::field::{self, AXES, COLOUR, Field, Findings, NORMAL, Role};
-use crate::formats::text::Separator;
 use crate::formats::{Format, names};
 use crate::{Error, Kind, Result};
 
@@ -75,7 +74,7 @@ pub(super) fn name(
     };
     let field = |(column, name): (usize, String)| Field {
         role: axes.iter().position(|&axis| axis == column).map_or(Role::Attribute, Role::Axis),
-        name: if name.is_empty() { format!("column{}", column + 1) } else { name },
+        name: name_or_number(&name, column),
         kind: Kind::Text,
     };
     Ok(names.into_iter().enumerate().map(field).collect())
@@ -110,23 +109,17 @@ fn guess(sample: &Sample, format: Format, names: &mut Vec<String>, findings: &mu
 
     findings.record(UNNAMED, "");
     if used.len() > dim {
-        let shown: Vec<_> = used
-            .iter()
-            .map(
-                |&column| {
-                    if names[column].is_empty() { format!("column{}", column + 1) } else { names[column].clone() }
-                },
-            )
-            .collect();
-        let commas =
-            sample.separator == Separator::Byte(b',') && values.iter().flatten().all(|value| value.fract() == 0.0);
-        findings.notices.push(format!(
-            "the columns have no names, and are taken to be {}{}; --columns overrides that",
-            names::list(shown.iter().map(String::as_str)),
-            if commas { ", with no decimal commas" } else { "" }
-        ));
+        let shown: Vec<_> = used.iter().map(|&column| name_or_number(&names[column], column)).collect();
+        let shown = names::list(shown.iter().map(String::as_str));
+        findings
+            .notices
+            .push(format!("the columns have no names, and are taken to be {shown}; --columns overrides that"));
     }
     Ok(run[..dim].to_vec())
+}
+
+fn name_or_number(name: &str, column: usize) -> String {
+    if name.is_empty() { format!("column{}", column + 1) } else { name.into() }
 }
 
 /// Surveyors put each point's number first, where it would pass for x.
@@ -143,31 +136,36 @@ fn check_not_numbered(columns: &[Vec<f64>]) -> Result<()> {
 
 /// Names for the numbers after z, as far as their values suggest any.
 fn guess_extras(mut columns: &[Vec<f64>], format: Format) -> Vec<&'static str> {
-    let is_byte = |column: &Vec<f64>| column.iter().all(|value| value.fract() == 0.0 && (0.0..=255.0).contains(value));
-    let is_opaque = |column: &Vec<f64>| column.iter().all(|&value| value == 255.0);
-    let is_normal = |x: &[f64], y: &[f64], z: &[f64]| {
-        let squares = (0..x.len()).map(|row| x[row] * x[row] + y[row] * y[row] + z[row] * z[row]);
-        2 * squares.filter(|square| (square - 1.0).abs() < 0.02).count() > x.len()
-    };
+    let is_opaque = |column: &[f64]| column.iter().all(|&value| value == 255.0);
     let mut names = Vec::new();
+    // One column more than colours and normals take is an intensity before them or an alpha after.
+    if columns.len() % 3 == 1 && is_colour(&columns[1..]) && (format == Format::Pts || !is_opaque(&columns[3])) {
+        names.push("intensity");
+        columns = &columns[1..];
+    }
     loop {
         let is_new = |name| !names.contains(&name);
         let next: &[&str] = match columns {
-            [_, r, g, b, ..]
-                if names.is_empty()
-                    && columns.len() % 3 == 1
-                    && [r, g, b].into_iter().all(is_byte)
-                    && (format == Format::Pts || !is_opaque(b)) =>
-            {
-                &["intensity"]
-            }
-            [x, y, z, ..] if is_new("nx") && is_normal(x, y, z) => &NORMAL,
-            [r, g, b, ..] if is_new("red") && [r, g, b].into_iter().all(is_byte) => &COLOUR,
+            _ if is_new("nx") && is_normal(columns) => &NORMAL,
+            _ if is_new("red") && is_colour(columns) => &COLOUR,
             [alpha, ..] if names.last() == Some(&"blue") && is_opaque(alpha) => &["alpha"],
-            [_, rest @ ..] if is_new("intensity") && rest.len() % 3 == 0 => &["intensity"],
+            _ if is_new("intensity") && columns.len() % 3 == 1 => &["intensity"],
             _ => return names,
         };
         names.extend(next);
         columns = &columns[next.len()..];
     }
+}
+
+/// Whether the first three columns are bytes.
+fn is_colour(columns: &[Vec<f64>]) -> bool {
+    let is_byte = |value: &f64| value.fract() == 0.0 && (0.0..=255.0).contains(value);
+    columns.get(..3).is_some_and(|channels| channels.iter().flatten().all(is_byte))
+}
+
+/// Whether the first three columns are mostly vectors of length one.
+fn is_normal(columns: &[Vec<f64>]) -> bool {
+    let [x, y, z, ..] = columns else { return false };
+    let squares = (0..x.len()).map(|row| x[row] * x[row] + y[row] * y[row] + z[row] * z[row]);
+    2 * squares.filter(|square| (square - 1.0).abs() < 0.02).count() > x.len()
 }

@@ -52,32 +52,28 @@ fn fitting_names(sample: &Sample, text: &[u8]) -> Option<Vec<String>> {
 
 /// Whether a line is meant as a row, even a faulty one, which must then not pass for a title.
 fn is_row(sample: &Sample, numeric: &[usize], split: &Split) -> bool {
-    let is_whole = split.cells.len() == sample.width;
-    if split.is_comment && !(is_whole && sample.starts_with_labels())
-        || count(split.line.text, sample.separator).is_some()
-    {
+    let (text, is_whole) = (split.line.text, split.cells.len() == sample.width);
+    if split.is_comment && !(is_whole && sample.starts_with_labels()) || count(text, sample.separator).is_some() {
         return false;
     }
-    let is_value = |column: usize| {
-        split
-            .cells
-            .get(column)
-            .is_some_and(|cell| split.numbers[column].is_some() || !cell.bytes.is_empty() && is_missing(cell.bytes))
+    let has_value = |&column: &usize| match split.cells.get(column) {
+        Some(cell) if !cell.bytes.is_empty() => split.numbers[column].is_some() || is_missing(cell.bytes),
+        _ => false,
     };
-    let values = numeric.iter().filter(|&&column| is_value(column)).count();
-    let only_numbers = || {
-        let mut words = split.line.text.split(|byte| b" \t,;|".contains(byte)).filter(|word| !word.is_empty());
-        words.all(|word| fast_float2::parse::<f64, _>(word).is_ok())
+    let values = numeric.iter().filter(|column| has_value(column)).count();
+    // A header may have numbers among its names, as wavelengths are.
+    if values < numeric.len() && fitting_names(sample, text).is_some() {
+        return false;
+    }
+    // A title may have a number too, as in `Scan 12 north`.
+    let starts_well = numeric.first().is_some_and(has_value);
+    let enough = match (is_whole, starts_well) {
+        (true, true) => 1,
+        (true, false) | (false, true) => 2,
+        (false, false) => usize::MAX,
     };
-    let looks_like_one = if is_whole {
-        values
-            > usize::from(
-                sample.separator == Separator::Blank && !numeric.first().is_some_and(|&first| is_value(first)),
-            )
-    } else {
-        values >= 2 && is_value(numeric[0])
-    };
-    (looks_like_one || only_numbers()) && !(fitting_names(sample, split.line.text).is_some() && values < numeric.len())
+    let mut words = text.split(|byte| b" \t,;|".contains(byte)).filter(|word| !word.is_empty());
+    values >= enough || words.all(|word| fast_float2::parse::<f64, _>(word).is_ok())
 }
 
 impl<'a> Heading<'a> {
@@ -114,7 +110,7 @@ impl<'a> Heading<'a> {
     }
 
     /// Finds the header, and gives its place. It is the last line that names x and y, or failing
-    /// that the last that has a cell for each column.
+    /// that the first that has a cell for each column.
     fn find_names(&mut self, sample: &Sample, above: &[Split], overridden: bool) -> Result<Option<usize>> {
         let places = || above.iter().enumerate().rev();
         let plain = || places().filter(|(_, split)| !split.is_comment);
@@ -127,7 +123,7 @@ impl<'a> Heading<'a> {
                 return Err(misfit_error(&line, names, sample));
             }
             let cells = plain().map(|(place, line)| (place, split(line.line.text, sample.separator)));
-            found = cells.filter(|(_, names)| sample.fits(names)).last();
+            found = cells.rev().find(|(_, names)| sample.fits(names));
         }
         Ok(found.map(|(place, names)| {
             self.names = names;

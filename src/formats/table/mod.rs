@@ -3,6 +3,7 @@
 mod columns;
 mod decimal;
 mod heading;
+mod rows;
 mod sample;
 mod write;
 
@@ -10,8 +11,8 @@ pub(super) use write::write;
 
 use self::heading::Heading;
 use self::sample::Sample;
-use super::field::{Field, Findings, Role, cut_short};
-use super::text::{Cells, Grammar, Parts, RowRule, Seen, TextRows, strip_comment_mark};
+use super::field::{Field, Findings, Role};
+use super::text::{Grammar, RowRule, Seen, TextRows};
 use super::{Format, ReadOptions, names};
 use crate::{Kind, Mapped, Result, Scalar, Source};
 
@@ -28,11 +29,10 @@ pub(super) fn open(bytes: Mapped, format: Format, options: &ReadOptions) -> Resu
         decimal: decimal::find(&sample, options.decimal_comma, &mut findings)?,
     };
     let mut fields = columns::name(&sample, &heading, format, options.columns.as_deref(), &mut findings)?;
-    fields.iter_mut().filter(|field| field.is_axis()).for_each(|field| field.kind = Kind::Scalar(Scalar::F64));
-    let parts = cut(&bytes, &grammar, &sample, &heading, format, &mut findings)?;
-    if parts.rows == 0 {
-        findings.notices.push("the table has no rows".into());
+    for field in fields.iter_mut().filter(|field| field.is_axis()) {
+        field.kind = Kind::Scalar(Scalar::F64);
     }
+    let parts = rows::find(&bytes, &grammar, sample.width, &heading, format, &mut findings)?;
     let unnamed: Vec<_> =
         (0..fields.len()).map(|column| options.columns.is_none() && heading.name(column).is_none()).collect();
     let mut rows = TextRows { bytes, grammar, parts, fields };
@@ -44,52 +44,6 @@ pub(super) fn open(bytes: Mapped, format: Format, options: &ReadOptions) -> Resu
         findings.notices.push(format!("text that is not UTF-8 is read as Windows-1252, in {}", names::list(legacy)));
     }
     Ok(rows.into_source(findings))
-}
-
-/// Finds the rows, leaving out the headers and count lines of tables that were joined end to end.
-fn cut(
-    bytes: &Mapped,
-    grammar: &Grammar,
-    sample: &Sample,
-    heading: &Heading,
-    format: Format,
-    findings: &mut Findings,
-) -> Result<Parts> {
-    let (mut parts, mut declared) = (Parts::default(), heading.count);
-    let Some(first) = heading.first_row else { return check_count(parts, declared, format, findings) };
-    for line in grammar.lines(bytes, first.start, first.number) {
-        let line = line?;
-        if grammar.rule.select(line.text).is_none() {
-            continue;
-        }
-        let is_comment =
-            strip_comment_mark(line.text).is_some() && Cells::new(line.text, grammar.separator).count() < sample.width;
-        if is_comment || heading.line == Some(line.text) {
-            parts.leave_out();
-        } else if let Some(count) =
-            (declared == Some(parts.rows)).then(|| heading::count(line.text, grammar.separator)).flatten()
-        {
-            declared = Some(parts.rows.saturating_add(count));
-            parts.leave_out();
-        } else {
-            parts.push(&line);
-        }
-    }
-    check_count(parts, declared, format, findings)
-}
-
-/// Outside PTS, a lone number above the rows may be a title.
-fn check_count(parts: Parts, declared: Option<u64>, format: Format, findings: &mut Findings) -> Result<Parts> {
-    match declared {
-        Some(declared) if declared > parts.rows && format == Format::Pts => {
-            return Err(cut_short("points", declared, parts.rows));
-        }
-        Some(declared) if declared != parts.rows => {
-            findings.notices.push(format!("the count line says {declared}, but there are {} rows", parts.rows));
-        }
-        _ => {}
-    }
-    Ok(parts)
 }
 
 fn choose_kinds(fields: &mut [Field], seen: &[Seen], unnamed: &[bool]) {

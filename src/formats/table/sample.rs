@@ -28,6 +28,18 @@ impl<'a> Split<'a> {
         Self { line, is_comment: strip_comment_mark(line.text).is_some(), cells, numbers }
     }
 
+    /// Whether a cell is several numbers with blanks between them, which no thousands explain.
+    fn has_run(&self, separator: Separator) -> bool {
+        self.cells.iter().zip(&self.numbers).any(|(cell, number)| {
+            let is_grouped = number.is_some() && separator != Separator::Byte(b',');
+            let mut pieces = Cells::new(cell.bytes, Separator::Blank);
+            !cell.quoted
+                && !is_grouped
+                && pieces.clone().nth(1).is_some()
+                && pieces.all(|piece| Decimal::Either.parse(piece.bytes).is_some())
+        })
+    }
+
     fn has_numbers(&self) -> bool {
         !self.is_comment && self.numbers.iter().flatten().nth(1).is_some()
     }
@@ -91,21 +103,13 @@ impl<'a> Sample<'a> {
         let above = &self.lines[..self.typical.first().map_or(self.lines.len(), |&first| first + 1)];
         let fits =
             |split: &Split| heading::names(split.line.text, self.separator).is_some_and(|names| self.fits(&names));
-        let is_run = |cell: &Cell| {
-            let mut pieces = Cells::new(cell.bytes, Separator::Blank);
-            !cell.quoted
-                && pieces.clone().nth(1).is_some()
-                && pieces.all(|piece| Decimal::Either.parse(piece.bytes).is_some())
-        };
-        let groups_with_spaces = self.separator != Separator::Byte(b',');
-        let has_run = |row: &Split| {
-            row.cells
-                .iter()
-                .zip(&row.numbers)
-                .any(|(cell, number)| !(groups_with_spaces && number.is_some()) && is_run(cell))
-        };
         let always_numbers = (0..self.width).filter(|&column| self.rows().all(|row| row.numbers[column].is_some()));
-        (self.typical.len(), above.iter().any(fits), !self.rows().any(has_run), always_numbers.take(3).count())
+        (
+            self.typical.len(),
+            above.iter().any(fits),
+            !self.rows().any(|row| row.has_run(self.separator)),
+            always_numbers.take(3).count(),
+        )
     }
 
     /// The typical rows.

@@ -54,12 +54,17 @@ pub(in crate::formats) fn to_utf8(bytes: &Mapped) -> Result<Option<Mapped>> {
     Mapped::new(out.into_inner().map_err(|error| error.into_error())?).map(Some)
 }
 
-/// Text as UTF-8 if it is valid as such, or else as Windows-1252, which gives every byte a meaning.
+/// Text as UTF-8. Bytes that are not valid as such are read as Windows-1252, which gives each a meaning.
 pub(in crate::formats) fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
+    if let Ok(text) = str::from_utf8(bytes) {
+        return text.into();
+    }
+    let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    bytes.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())]).collect::<String>().into()
 }
 
-/// Whether the start of a file holds bytes that no text has.
+/// Whether the start of a file has more than a stray few control characters.
 pub(in crate::formats) fn is_binary(bytes: &[u8]) -> bool {
-    bytes.iter().take(4096).any(|byte| matches!(byte, 0..9 | 14..26))
+    let start = &bytes[..bytes.len().min(4096)];
+    start.iter().filter(|byte| matches!(byte, 0..9 | 14..26)).count() > start.len() / 40
 }

@@ -35,8 +35,18 @@ impl Line<'_> {
 #[inline]
 pub(in crate::formats) fn strip_comment_mark(text: &[u8]) -> Option<&[u8]> {
     match text.trim_ascii_start() {
+        [b'#', rest @ ..] if is_spreadsheet_error(rest) => None,
         [b'#' | b'%', rest @ ..] | [b'/', b'/', rest @ ..] => Some(rest),
         _ => None,
+    }
+}
+
+/// Whether a `#` before `text` makes a cell such as `#DIV/0!` or `#N/A`, with more cells after it.
+fn is_spreadsheet_error(text: &[u8]) -> bool {
+    let length = text.iter().take_while(|byte| byte.is_ascii_uppercase() || b"/0".contains(byte)).count();
+    match text.split_at(length) {
+        (b"N/A" | b"NV", [after, ..]) | ([_, ..], [b'!' | b'?', after, ..]) => b",;|\t ".contains(after),
+        _ => false,
     }
 }
 

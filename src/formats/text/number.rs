@@ -93,7 +93,7 @@ fn c_library_special(text: &[u8]) -> Option<f64> {
 
 /// Whether a cell says that it has no value.
 pub(in crate::formats) fn is_missing(text: &[u8]) -> bool {
-    ["", "NA", "N/A", "#N/A", "null"].iter().any(|word| text.eq_ignore_ascii_case(word.as_bytes()))
+    ["", "NA", "N/A", "#N/A", "#NV", "null"].iter().any(|word| text.eq_ignore_ascii_case(word.as_bytes()))
 }
 
 /// A number written as digits alone.

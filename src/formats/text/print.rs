@@ -27,7 +27,7 @@ fn print_integer(value: impl itoa::Integer, out: &mut Vec<u8>) {
 
 /// Appends each of a run of little-endian numbers, and `gap` after it.
 #[inline]
-fn print_all(scalar: Scalar, bytes: &[u8], gap: u8, out: &mut Vec<u8>) {
+pub(crate) fn print_all(scalar: Scalar, bytes: &[u8], gap: u8, out: &mut Vec<u8>) {
     for value in bytes.chunks_exact(scalar.size()) {
         match scalar {
             Scalar::I64 => print_integer(LE::read_i64(value), out),

@@ -105,10 +105,28 @@ impl Parts {
         self.rows += 1;
     }
 
+    /// Takes back the last row.
+    pub fn pop(&mut self) {
+        if let Some(part) = self.list.last_mut() {
+            part.rows -= 1;
+            self.rows -= 1;
+        }
+    }
+
     /// Leaves out a line that the rule takes for a row, by ending the part before it.
     pub fn leave_out(&mut self) {
         self.is_open = false;
     }
+}
+
+/// The cells in each row, or `None` where rows differ.
+pub(in crate::formats) fn cell_count(fields: &[Field]) -> Option<usize> {
+    let count = |field: &Field| match field.kind {
+        Kind::List(..) => None,
+        Kind::Array(_, count) => Some(count as usize),
+        Kind::Scalar(_) | Kind::Text => Some(1),
+    };
+    fields.iter().map(count).sum()
 }
 
 /// What is wrong with a row.
@@ -178,12 +196,7 @@ impl TextRows {
     #[cold]
     fn explain(&self, line: &Line, text: &[u8], fault: Option<Fault>) -> Error {
         let found = Cells::new(text, self.grammar.separator).count();
-        let count = |field: &Field| match field.kind {
-            Kind::List(..) => None,
-            Kind::Array(_, count) => Some(count as usize),
-            Kind::Scalar(_) | Kind::Text => Some(1),
-        };
-        let expected = self.fields.iter().map(count).sum::<Option<usize>>();
+        let expected = cell_count(&self.fields);
         let (row, values) = (names::excerpt(line.text), if found == 1 { "value" } else { "values" });
         let name = |field: &Field| names::list([field.name.as_str()]);
         line.error(match (fault, expected) {

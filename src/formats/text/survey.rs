@@ -89,6 +89,11 @@ impl Seen {
         !(self.numbers || self.missing || self.text)
     }
 
+    /// Whether every number is written as digits alone, and fits a `u32`.
+    pub fn is_unsigned(&self) -> bool {
+        !self.floats && self.holds(Scalar::U32)
+    }
+
     fn holds(&self, scalar: Scalar) -> bool {
         let bits = 8 * scalar.size() as u32;
         let range = match scalar {
@@ -165,12 +170,11 @@ impl TextRows {
         Ok(all)
     }
 
-    /// Widens the fields whose declared types would not hold their text, but for those in `exempt`.
-    pub fn widen(&mut self, exempt: impl Fn(&Field) -> bool, findings: &mut Findings) -> Result<()> {
-        let seen = self.survey()?;
-        let double_axes = self.fields.iter().zip(&seen).any(|(field, seen)| field.is_axis() && seen.doubles);
+    /// Widens the fields whose declared types would not hold what was `seen` in them.
+    pub fn widen(&mut self, seen: &[Seen], findings: &mut Findings) {
+        let double_axes = self.fields.iter().zip(seen).any(|(field, seen)| field.is_axis() && seen.doubles);
         let mut widened = Vec::new();
-        for (field, seen) in self.fields.iter_mut().zip(seen).filter(|(field, _)| !exempt(field)) {
+        for (field, seen) in self.fields.iter_mut().zip(seen) {
             let is_axis = field.is_axis();
             let (Kind::Scalar(scalar) | Kind::Array(scalar, _) | Kind::List(scalar, _)) = &mut field.kind else {
                 continue;
@@ -186,6 +190,5 @@ impl TextRows {
                 .notices
                 .push(format!("the text has more digits than the declared types hold, so these are widened: {names}"));
         }
-        Ok(())
     }
 }
