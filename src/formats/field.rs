@@ -55,7 +55,7 @@ pub(super) fn mark_axes(fields: &mut [Field]) -> Result<()> {
     for (axis, name) in AXES.into_iter().enumerate() {
         let named = |name: &str| fields.iter().position(|field| field.name == name);
         match named(name).or_else(|| named(&name.to_ascii_uppercase())).map(|index| &mut fields[index]) {
-            Some(field) if matches!(field.kind, Kind::Scalar(_)) => field.role = Role::Axis(axis),
+            Some(field) if matches!(field.kind, Kind::Scalar(_) | Kind::Text) => field.role = Role::Axis(axis),
             Some(_) => return Err(Error::Input(format!("the field {name} holds several numbers, not one"))),
             None if axis == 2 => {}
             None => {

@@ -29,18 +29,21 @@ impl Unique {
     }
 }
 
-/// Whether every tool takes this character as part of a name.
-pub(super) fn is_plain(character: char) -> bool {
+fn is_plain(character: char) -> bool {
     character.is_ascii_alphanumeric() || character == '_'
 }
 
-/// `name` if it starts as a word does and holds only `allowed` characters, or else a likeness.
-pub(super) fn alias(name: &str, allowed: fn(char) -> bool) -> String {
-    if name != "_" && name.starts_with(is_plain) && name.chars().all(allowed) {
+/// `name` if it is an identifier, which every tool takes, or else a likeness that is.
+pub(super) fn alias(name: &str) -> String {
+    let starts_well = |name: &str| name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_');
+    if name != "_" && starts_well(name) && name.chars().all(is_plain) {
         return name.to_owned();
     }
-    let words: Vec<_> = name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
-    if words.is_empty() { "field".to_owned() } else { words.join("_") }
+    let mut words: Vec<_> = name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
+    if !words.first().is_some_and(|word| starts_well(word)) {
+        words.insert(0, "field");
+    }
+    words.join("_")
 }
 
 /// The comment that ties an alias to its original.

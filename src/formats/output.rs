@@ -173,9 +173,14 @@ impl<'a> Plan<'a> {
         changes
     }
 
-    /// Gives aliases to names with characters that are not `allowed`, and returns their comments.
-    pub fn alias(&mut self, allowed: fn(char) -> bool) -> Vec<String> {
-        let changes = self.rename(|name| names::alias(name, allowed));
+    /// Gives aliases to names that are not identifiers, and returns their comments. A PLY or PCD file
+    /// gets back any one word that it may have had, as its own tools expect.
+    pub fn alias(&mut self) -> Vec<String> {
+        let takes_words = self.is_round_trip() && !self.format.is_table();
+        let is_word = |name: &str| {
+            name.starts_with(|c: char| c.is_ascii_alphanumeric()) && name.chars().all(|c| c.is_ascii_graphic())
+        };
+        let changes = self.rename(|name| if takes_words && is_word(name) { name.into() } else { names::alias(name) });
         changes.iter().map(|(alias, original)| names::alias_comment(alias, original)).collect()
     }
 

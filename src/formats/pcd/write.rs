@@ -19,7 +19,7 @@ pub(in crate::formats) fn write(
     plan.retain(|output| output.kind.width().is_some());
     let round_trip = plan.is_round_trip();
     plan.keep_axis_names(|name, axis| round_trip && name.eq_ignore_ascii_case(AXES[axis]));
-    let aliases = plan.alias(names::is_plain);
+    let aliases = plan.alias();
     // Opaque colours are NaNs as floats, and text would lose their bits. PCL prints integers too.
     for output in plan.outputs.iter_mut().filter(|output| options.ascii && is_packed_float(&output.name, output.kind)) {
         output.kind = Kind::Scalar(Scalar::U32);

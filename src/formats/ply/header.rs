@@ -48,8 +48,8 @@ impl Header {
             }
         }
         let header = Parser::<DefaultElement>::new().read_ply_header(&mut tidied.as_bytes()).map_err(|error| {
-            match error.line().map(|number| lines.get(number.wrapping_sub(1))) {
-                Some(Some(line)) => {
+            match error.line().and_then(|number| lines.get(number.wrapping_sub(1))) {
+                Some(line) if line.end() < bytes.as_ref().len() => {
                     line.error(format!("{} is not valid here in a PLY header", names::excerpt(line.text)))
                 }
                 _ if tidied.ends_with("end_header\n") => Error::Input("the PLY header has no valid format line".into()),

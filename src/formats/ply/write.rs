@@ -21,7 +21,7 @@ pub(in crate::formats) fn write(
     plan.split_arrays();
     let round_trip = plan.is_round_trip();
     plan.keep_axis_names(|name, axis| round_trip && name.eq_ignore_ascii_case(AXES[axis]));
-    let aliases = plan.alias(if round_trip { |character| character.is_ascii_graphic() } else { names::is_plain });
+    let aliases = plan.alias();
 
     let encoding = if options.ascii { "ascii" } else { "binary_little_endian" };
     let mut lines = vec!["ply".to_owned(), format!("format {encoding} 1.0")];

@@ -6,7 +6,7 @@ use super::{UNNAMED, columns};
 use crate::formats::field::{AXES, COLOUR};
 use crate::formats::output::Plan;
 use crate::formats::text::{self, Separator, Style, print_text};
-use crate::formats::{Format, names};
+use crate::formats::Format;
 use crate::{Kind, Progress, Result};
 
 pub(in crate::formats) fn write(mut plan: Plan, out: &mut dyn Write, progress: &dyn Progress) -> Result<Vec<String>> {
@@ -60,7 +60,7 @@ fn blank_header(plan: &mut Plan) -> String {
     let had_no_names =
         round_trip && plan.schema().metadata.record(UNNAMED).is_some() && (axes == 3 || plan.format == Format::Xy);
     if plan.outputs.len() > understood && !had_no_names || axes == 3 && plan.format == Format::Xy {
-        comments.extend(plan.alias(names::is_plain));
+        comments.extend(plan.alias());
         comments.push(plan.outputs.iter().map(|output| output.name.as_str()).collect::<Vec<_>>().join(" "));
     }
     let count = (plan.format == Format::Pts).then(|| format!("{}\n", plan.source.rows()));
