@@ -35,15 +35,65 @@ fn every_kind_comes_back_bit_for_bit() {
 #[test]
 fn damaged_bytes_give_an_error_or_whole_columns() {
     let mut random = fastrand::Rng::with_seed(2);
-    let columns: Vec<_> = kinds().into_iter().map(|kind| noise(kind, 200, 3, &mut random)).collect();
+    let mut columns = sweep(32);
+    columns.extend(kinds().into_iter().map(|kind| noise(kind, 1024, 3, &mut random)));
     let sound = encode(&columns, Level::Fast).unwrap();
+    assert_eq!(sound[3][0], KEY);
     for _ in 0..2000 {
         let mut coded = sound.clone();
         let victim = &mut coded[random.usize(..sound.len())];
         let reach = if random.bool() { victim.len() } else { victim.len().min(16) };
         victim[random.usize(..reach)] = random.u8(..);
         if let Ok(back) = decoded(&columns, &coded) {
-            assert!(back.iter().all(|column| column.len() == 200));
+            assert!(back.iter().all(|column| column.len() == 1024));
         }
     }
+}
+
+fn column_of(scalar: Scalar, values: impl Iterator<Item = f64>) -> Column {
+    let mut column = Column::new(Kind::Scalar(scalar));
+    values.for_each(|value| scalar.write(value, &mut column.bytes));
+    column
+}
+
+/// Red, green, a label and the time of a scanner that sweeps a square line by line, in Morton
+/// order. Red wanders along each line, and green is red but for a constant.
+fn sweep(side: u32) -> Vec<Column> {
+    let mut random = fastrand::Rng::with_seed(4);
+    let wander = |level: &mut i32, _| {
+        *level = (*level + random.i32(-3..=3)).clamp(0, 200);
+        Some(f64::from(*level))
+    };
+    let reds: Vec<_> = (0..side * side).scan(100, wander).collect();
+    let even_bits = |code: u32| (0..16).map(|bit| (code >> (2 * bit) & 1) << bit).sum::<u32>();
+    let ticks = || (0..side * side).map(|code| even_bits(code >> 1) * side + even_bits(code));
+    let mut labels = Column::new(Kind::Text);
+    ticks().for_each(|tick| labels.push([&b"ground"[..], b"tree"][(tick / 300 % 2) as usize]));
+    vec![
+        column_of(Scalar::U16, ticks().map(|tick| reds[tick as usize] * 256.0)),
+        column_of(Scalar::U16, ticks().map(|tick| (reds[tick as usize] + 20.0) * 256.0)),
+        labels,
+        column_of(Scalar::F64, ticks().map(|tick| 245_380.0 + f64::from(tick) * 1.01e-5)),
+    ]
+}
+
+#[test]
+fn columns_that_follow_the_scanner_cost_what_is_new_in_them() {
+    let columns = sweep(128);
+    for level in [Level::Fast, Level::Best] {
+        let coded = encode(&columns, level).unwrap();
+        assert_eq!(decoded(&columns, &coded).unwrap(), columns);
+        let bits: Vec<_> = coded.iter().map(|bytes| 8.0 * bytes.len() as f64 / columns[0].len() as f64).collect();
+        // Red takes one of seven steps; nothing else holds any news but the walk.
+        let most = [7_f64.log2() + 0.2, 0.1, 0.2, 4.0];
+        assert!(bits.iter().zip(most).all(|(&bits, most)| bits < most), "{bits:?}");
+    }
+}
+
+#[test]
+fn long_and_repeated_text_comes_back() {
+    let mut column = Column::new(Kind::Text);
+    [0, 255, 256, 256, 255, 0].into_iter().for_each(|length| column.push(&vec![b'a'; length]));
+    let columns = [column];
+    assert_eq!(decoded(&columns, &encode(&columns, Level::Fast).unwrap()).unwrap(), columns);
 }

@@ -1,0 +1,58 @@
+//! Numbers to bytes and back, by pcodec.
+
+use pco::data_types::Number;
+use pco::errors::PcoResult;
+use pco::metadata::DeltaEncoding;
+use pco::wrapped::{FileCompressor, FileDecompressor};
+use pco::{ChunkConfig, DeltaSpec, ModeSpec, PagingSpec};
+
+use crate::wire::{Put, Take};
+use crate::{Error, Level, Result};
+
+/// Appends numbers, of which there is at least one. pcodec looks for patterns in them.
+pub(super) fn pack<T: Number>(numbers: &[T], level: Level, out: &mut Vec<u8>) -> Result<()> {
+    pack_with(numbers, config(level), out)
+}
+
+/// Appends numbers that have no pattern left but their distribution.
+pub(super) fn pack_residuals(numbers: &[i32], level: Level, out: &mut Vec<u8>) -> Result<()> {
+    pack_with(numbers, config(level).with_mode_spec(ModeSpec::Classic).with_delta_spec(DeltaSpec::NoOp), out)
+}
+
+fn config(level: Level) -> ChunkConfig {
+    ChunkConfig::default().with_compression_level(if level == Level::Best { 12 } else { 8 })
+}
+
+fn pack_with<T: Number>(numbers: &[T], config: ChunkConfig, out: &mut Vec<u8>) -> Result<()> {
+    let config = config.with_paging_spec(PagingSpec::Exact(vec![numbers.len()]));
+    let pack = || -> PcoResult<_> {
+        let file = FileCompressor::default();
+        let mut chunk = file.chunk_compressor(numbers, &config)?;
+        let head = chunk.write_meta(file.write_header(Vec::new())?)?;
+        chunk.write_page(0, head)
+    };
+    out.put_sized(&pack().map_err(|cause| Error::Unsuitable(format!("a column cannot be coded: {cause}")))?);
+    Ok(())
+}
+
+/// The inverse of [`pack`] and [`pack_residuals`].
+pub(super) fn unpack<T: Number>(count: usize, coded: &mut Take) -> Result<Vec<T>> {
+    // pcodec allocates a dictionary, and a window to look back in, at whatever size the bytes say.
+    // It is never asked for the first, and never writes a larger window than this.
+    const DICTIONARY_MODE: u8 = 4;
+    const MOST_WINDOW_BITS: u32 = 15;
+    let unpack = |packed: &[u8]| {
+        let (file, rest) = FileDecompressor::new(packed).ok()?;
+        rest.first().filter(|&mode| mode & 0xf != DICTIONARY_MODE)?;
+        let (mut chunk, rest) = file.chunk_decompressor::<T, _>(rest).ok()?;
+        if let DeltaEncoding::Lookback { config, .. } = chunk.meta().delta_encoding
+            && config.window_n_log > MOST_WINDOW_BITS
+        {
+            return None;
+        }
+        let mut numbers = vec![T::default(); count];
+        chunk.page_decompressor(rest, count).ok()?.read(&mut numbers).ok()?;
+        Some(numbers)
+    };
+    unpack(coded.sized()?).ok_or_else(|| Error::damaged("a column's numbers do not decode"))
+}
