@@ -1,4 +1,5 @@
 use super::*;
+use crate::Scalar;
 
 fn kinds() -> Vec<Kind> {
     let others = [Kind::Array(Scalar::I16, 3), Kind::List(Scalar::F32, Scalar::U8), Kind::Text];

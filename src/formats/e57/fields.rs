@@ -3,18 +3,15 @@
 use e57::{PointCloud, RecordDataType as Type, RecordName as Name};
 
 use crate::cloud::Scaling;
-use crate::{Attribute, Error, Kind, Result, Scalar, Schema};
+use crate::formats::field::NORMAL;
+use crate::formats::limits;
+use crate::{Attribute, Kind, Result, Scalar, Schema};
 
 pub(super) const CARTESIAN: [Name; 3] = [Name::CartesianX, Name::CartesianY, Name::CartesianZ];
 pub(super) const SPHERICAL: [Name; 3] = [Name::SphericalRange, Name::SphericalAzimuth, Name::SphericalElevation];
 
-/// The attributes that libE57's extension for surface normals becomes.
-pub(super) const NORMAL: [&str; 3] = ["nx", "ny", "nz"];
-
 /// The attribute that tells a file's scans apart, where it has several.
 pub(super) const SCAN_INDEX: &str = "scan_index";
-
-const MOST_ATTRIBUTES: usize = 1024;
 
 /// The attribute that a field of `scan` becomes, unless it is part of the position.
 pub(super) fn attribute_name<'a>(name: &'a Name, scan: &PointCloud) -> Option<&'a str> {
@@ -41,6 +38,7 @@ pub(super) fn attribute_name<'a>(name: &'a Name, scan: &PointCloud) -> Option<&'
         Name::ReturnIndex => "return_index",
         Name::TimeStamp => "time",
         Name::IsTimeStampInvalid => "time_invalid",
+        // libE57's extension for surface normals.
         Name::Unknown { name, .. } => {
             ["normalX", "normalY", "normalZ"].iter().position(|axis| axis == name).map_or(name, |axis| NORMAL[axis])
         }
@@ -67,9 +65,9 @@ pub(super) fn schema(scans: &[PointCloud], notices: &mut Vec<String>) -> Result<
         let Some(name) = attribute_name(&record.name, scan) else { continue };
         match fields.iter().position(|(other, _)| *other == name) {
             Some(field) => fields[field].1.push(&record.data_type),
-            None if fields.len() < MOST_ATTRIBUTES => fields.push((name, vec![&record.data_type])),
-            None => return Err(Error::Input(format!("its scans pass the limit of {MOST_ATTRIBUTES} fields"))),
+            None => fields.push((name, vec![&record.data_type])),
         }
+        limits::check_fields(fields.len())?;
     }
     let numbers = Type::Integer { min: 0, max: scans.len() as i64 - 1 };
     if scans.len() > 1 && fields.iter().all(|(name, _)| *name != SCAN_INDEX) {

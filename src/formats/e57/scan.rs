@@ -2,8 +2,9 @@
 
 use e57::{PointCloud, Quaternion, RecordDataType as Type, RecordName as Name, RecordValue as Value, Transform};
 
-use super::fields::{CARTESIAN, NORMAL, SCAN_INDEX, SPHERICAL, attribute_name, is_posed};
+use super::fields::{CARTESIAN, SCAN_INDEX, SPHERICAL, attribute_name, is_posed};
 use crate::cloud::Scaling;
+use crate::formats::field::NORMAL;
 use crate::{Batch, Error, Point, Result, Scalar, Schema};
 
 /// Where a scan keeps each thing among the values of a row.

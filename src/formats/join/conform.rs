@@ -2,6 +2,7 @@
 
 use crate::formats::las::{Crs, attribute_scalings, has_standard_time};
 use crate::formats::meaning::{Recast, Recipe, convert, is_packed_colour, plain_name};
+use crate::formats::names;
 use crate::{Attribute, Column, Error, Kind, Result, Scalar, Schema, Source};
 
 /// The rows of `source` with the attributes of `target`, which it must have in some order. If
@@ -89,7 +90,7 @@ pub(super) fn recipes(own: &Schema, target: &Schema, target_name: &str) -> Resul
 }
 
 fn list<'a>(attributes: impl Iterator<Item = &'a Attribute>) -> String {
-    attributes.map(|attribute| format!("{:?}", attribute.name)).collect::<Vec<_>>().join(", ")
+    names::list(attributes.map(|attribute| attribute.name.as_str()))
 }
 
 fn recipe(column: usize, own: &Attribute, wanted: &Attribute, target_name: &str) -> Result<Recipe> {

@@ -16,6 +16,7 @@ use rayon::prelude::*;
 
 use super::envelope::{Envelope, Id};
 use super::layout::Layout;
+use crate::formats::field::cut_short;
 use crate::{Error, Fields, Mapped, Result, parallel};
 
 pub(super) const RECORD: Id = (LazVlr::USER_ID, LazVlr::RECORD_ID);
@@ -87,7 +88,7 @@ impl Coding {
             (start, left) = (end, left - most.min(left));
         }
         chunks.retain(|chunk| chunk.rows > 0);
-        if left == 0 { Ok(chunks) } else { Err(broken(format_args!("{rows} are declared and {} found", rows - left))) }
+        if left == 0 { Ok(chunks) } else { Err(cut_short("points", rows, rows - left)) }
     }
 
     fn table(&self, file: &[u8], start: usize) -> Result<ChunkTable> {

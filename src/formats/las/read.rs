@@ -7,6 +7,7 @@ use super::header::Header;
 use super::layout::Layout;
 use super::laz::{self, Chunk, Coding};
 use crate::cloud::{PART_ROWS, Scaling};
+use crate::formats::field::cut_short;
 use crate::{Batch, Error, Fields, Mapped, Result, Scalar, Schema, Source};
 
 /// The bytes of rows that a part aims at.
@@ -72,7 +73,7 @@ fn plain_body(file_size: usize, header: &Header, notices: &mut Vec<String>) -> R
     let end = if places.evlr_count > 0 { places.evlrs_start } else { file_size as u64 };
     let found = (end - u64::from(places.points_start)) / header.row_size() as u64;
     if found < declared {
-        return Err(Error::Input(format!("{declared} points are declared and {found} found: they end at byte {end}")));
+        return Err(cut_short("points", declared, found));
     }
     if found > declared && !header.is_compressed() {
         notices.push(format!(

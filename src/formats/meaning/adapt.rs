@@ -5,6 +5,7 @@ use super::names::{self, find, plain_name};
 use super::recast::{Recast, Recipe, convert};
 use super::survey::{Spread, Survey};
 use crate::formats::Format;
+use crate::formats::field::NORMAL;
 use crate::formats::las::{Crs, attribute_scalings};
 use crate::{Attribute, Batch, Column, Kind, Result, Scalar, Source};
 
@@ -37,16 +38,16 @@ const PTS_INTENSITY: (f64, f64) = (-2048.0, 2047.0);
 impl Custom {
     fn of(format: Format) -> Self {
         use {Colour::*, Intensity::*, Scalar::*};
-        let short = Some(["nx", "ny", "nz"]);
-        let (colour, normal, intensity) = match format.extension() {
-            "ply" => (Channels(Some(U8)), short, Some(Any(None))),
-            "pcd" => (Packed, Some(["normal_x", "normal_y", "normal_z"]), Some(Any(Some(F32)))),
-            "las" | "laz" => {
+        let (colour, normal, intensity) = match format {
+            Format::Ply => (Channels(Some(U8)), Some(NORMAL), Some(Any(None))),
+            Format::Pcd => (Packed, Some(["normal_x", "normal_y", "normal_z"]), Some(Any(Some(F32)))),
+            Format::Las | Format::Laz => {
                 (Channels(Some(U16)), Some(["NormalX", "NormalY", "NormalZ"]), Some(Between(U16, 0.0, 65535.0)))
             }
-            "obj" => (Channels(Some(F32)), short, None),
-            "pts" => (Channels(Some(U8)), None, Some(Between(I16, PTS_INTENSITY.0, PTS_INTENSITY.1))),
-            "bin" => (Channels(None), None, Some(Between(F32, 0.0, 1.0))),
+            Format::Obj => (Channels(Some(F32)), None, None),
+            Format::Pts => (Channels(Some(U8)), None, Some(Between(I16, PTS_INTENSITY.0, PTS_INTENSITY.1))),
+            Format::Kitti => (Channels(None), None, Some(Between(F32, 0.0, 1.0))),
+            Format::NuScenes => (Channels(None), None, Some(Between(F32, 0.0, 255.0))),
             _ => (Channels(None), None, None),
         };
         Self { colour, normal, intensity, las: matches!(format, Format::Las | Format::Laz) }
@@ -59,9 +60,9 @@ pub(crate) fn adapt<'a>(source: &'a dyn Source, format: Format) -> Result<Box<dy
     let (schema, custom) = (source.schema(), Custom::of(format));
     let kept = |(column, attribute): (usize, &Attribute)| vec![(attribute.clone(), Recipe::Keep(column))];
     let slots = schema.attributes.iter().enumerate().map(kept).collect();
-    let mut draft = Draft { source, target: format.extension().to_uppercase(), slots, notices: Vec::new() };
-    let origin = schema.metadata.format.as_str();
-    if origin != format.extension() && !(custom.las && matches!(origin, "las" | "laz")) {
+    let mut draft = Draft { source, target: format.title(), slots, notices: Vec::new() };
+    let origin = Format::of_source(schema);
+    if origin != Some(format) && !(custom.las && matches!(origin, Some(Format::Las | Format::Laz))) {
         draft.adapt(&custom)?;
     }
     let (attributes, recipes) = draft.slots.into_iter().flatten().unzip();
@@ -99,11 +100,12 @@ impl Draft<'_> {
         }
         for (name, scalings) in attribute_scalings(&schema.metadata) {
             let Some(column) = schema.attribute(&name) else { continue };
+            let [(Attribute { name, .. }, Recipe::Keep(_))] = self.slots[column].as_slice() else { continue };
             let real = move |place: usize, value: f64| {
                 let scaling = scalings[place % scalings.len()];
                 value * scaling.scale + scaling.offset
             };
-            self.slots[column] = vec![self.converted(column, &name, Scalar::F64, real)];
+            self.slots[column] = vec![self.converted(column, name, Scalar::F64, real)];
         }
         if let Some(crs) = Crs::of(&schema.metadata) {
             self.notices

@@ -1,0 +1,96 @@
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2};
+
+use e57::RecordValue::{Double, Integer, ScaledInteger, Single};
+use e57::{E57Writer, Extension, Quaternion, Record, RecordDataType, RecordName, RecordValue, Transform, Translation};
+
+use super::*;
+
+struct Scan {
+    fields: Vec<Record>,
+    pose: Option<Transform>,
+    rows: Vec<Vec<RecordValue>>,
+}
+
+const XYZ: [Record; 3] = [Record::CARTESIAN_X_F32, Record::CARTESIAN_Y_F32, Record::CARTESIAN_Z_F32];
+
+fn e57_file(scans: Vec<Scan>) -> Vec<u8> {
+    let mut bytes = Cursor::new(Vec::new());
+    let mut writer = E57Writer::new(&mut bytes, "file").unwrap();
+    writer.register_extension(Extension::new("nor", "http://www.libe57.org/E57_NOR_surface_normals.txt")).unwrap();
+    writer.set_coordinate_metadata(Some("PROJCS[\"Site\"]".into()));
+    for Scan { fields, pose, rows } in scans {
+        let mut scan = writer.add_pointcloud("scan", fields).unwrap();
+        scan.set_transform(pose);
+        rows.into_iter().for_each(|row| scan.add_point(row).unwrap());
+        scan.finalize().unwrap();
+    }
+    writer.finalize().unwrap();
+    drop(writer);
+    bytes.into_inner()
+}
+
+#[track_caller]
+fn assert_near(found: &[f64], expected: &[f64]) {
+    let near = found.len() == expected.len() && found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-6);
+    assert!(near, "{found:?} is not {expected:?}");
+}
+
+#[test]
+fn scans_are_joined_with_their_poses_applied_to_points_and_normals() {
+    let normal = |name: &str| Record {
+        name: RecordName::Unknown { namespace: "nor".into(), name: name.into() },
+        data_type: RecordDataType::F32,
+    };
+    let quarter_turn = Quaternion { w: FRAC_1_SQRT_2, x: 0.0, y: 0.0, z: FRAC_1_SQRT_2 };
+    let posed = Scan {
+        fields: [XYZ, ["normalX", "normalY", "normalZ"].map(normal)].concat(),
+        pose: Some(Transform { rotation: quarter_turn, translation: Translation { x: 500_000.01, y: 0.0, z: 1.0 } }),
+        rows: vec![[1.0, 2.0, 3.0, 1.0, 0.0, 0.0].map(Single).into()],
+    };
+    let spherical = Scan {
+        fields: vec![Record::SPHERICAL_RANGE_F64, Record::SPHERICAL_AZIMUTH_F64, Record::SPHERICAL_ELEVATION_F64],
+        pose: None,
+        rows: vec![[2.0, FRAC_PI_2, FRAC_PI_2 / 3.0].map(Double).into()],
+    };
+    let source = open("a.e57", e57_file(vec![posed, spherical])).unwrap();
+    assert_mentions(&source.notices()[0], "only 1 of its 2 scans have \"nx\"");
+    let cloud = Cloud::collect(&*source).unwrap();
+    assert_near(cloud.points().as_flattened(), &[499_998.01, 1.0, 4.0, 0.0, 3_f64.sqrt(), 1.0]);
+    assert_near(&[numbers(&cloud, "nx"), numbers(&cloud, "ny")].concat(), &[0.0, 0.0, 1.0, 0.0]);
+    assert_eq!(numbers(&cloud, "scan_index"), [0.0, 1.0]);
+}
+
+#[test]
+fn a_lattice_colour_limits_and_the_coordinate_system_reach_las() {
+    let scaled = RecordDataType::ScaledInteger { min: -100_000, max: 100_000, scale: 0.0005, offset: 10.0 };
+    let axes = XYZ.map(|axis| Record { data_type: scaled.clone(), ..axis });
+    let ten_bits = |channel| Record { data_type: RecordDataType::Integer { min: 0, max: 1023 }, ..channel };
+    let colour = [Record::COLOR_RED_U8, Record::COLOR_GREEN_U8, Record::COLOR_BLUE_U8].map(ten_bits);
+    let row = |row: i64| {
+        [
+            [row, -row, 7].map(ScaledInteger).into(),
+            vec![Integer(1023), Integer(0), Integer(0), Integer(2 * i64::from(row == 1))],
+        ]
+        .concat()
+    };
+    let fields = [&axes[..], &colour, &[Record::CARTESIAN_INVALID_STATE]].concat();
+    let cloud = read("a.e57", e57_file(vec![Scan { fields, pose: None, rows: (0..70_000).map(row).collect() }]));
+    assert!(cloud.points()[1][0].is_nan());
+    let (header, points) = las_contents(&write(&cloud, Format::Las).0);
+    assert_eq!(header.transforms().x, las::Transform { scale: 0.0005, offset: 10.0 });
+    assert_eq!(header.get_wkt_crs_bytes(), Some(&b"PROJCS[\"Site\"]\0"[..]));
+    let last = points.last().unwrap();
+    assert_eq!(
+        (points.len(), last.x, last.color),
+        (69_999, 69_999.0 * 0.0005 + 10.0, Some(las::Color::new(65535, 0, 0)))
+    );
+}
+
+#[test]
+fn damage_is_reported() {
+    let mut file = e57_file(vec![Scan { fields: XYZ.into(), pose: None, rows: vec![vec![Single(1.0); 3]; 1000] }]);
+    assert_eq!(read("a.e57", &file).schema().axes[0].scalar, Scalar::F32);
+    assert_mentions(&refusal(open("a.e57", &file[..3000])), "truncated");
+    file[2000] ^= 1;
+    assert_mentions(&refusal(open("a.e57", file)), "checksum");
+}
