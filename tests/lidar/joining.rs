@@ -1,4 +1,4 @@
-use well_spaced::{Accuracy, Options, Store};
+use well_spaced::{Options, Store};
 
 use super::*;
 
@@ -24,10 +24,7 @@ fn attributes_join_in_any_order_and_are_widened() {
 #[test]
 fn inputs_that_do_not_fit_together_are_refused_by_name() {
     let with = |other: &[u8]| refusal(join(&[("a.csv", b"x,y,z,id\n0,0,0,0.5\n"), ("b.csv", other)]));
-    assert_eq!(
-        with(b"x,y,z,w\n0,0,0,1\n"),
-        "b.csv: its attributes differ from those of a.csv: it lacks \"id\", and has \"w\""
-    );
+    assert_eq!(with(b"x,y,z,w\n0,0,0,1\n"), "b.csv: its attributes differ from those of a.csv: it lacks id, and has w");
     assert_mentions(&with(b"x,y,id\n0,0,1\n"), "2 coordinates");
     assert_mentions(&with(b"x,y,z,id\n0,0,0,oak\n"), "\"id\" is text");
     assert_mentions(&with(b"x,y,z,id\n0,0,0,9007199254740993\n"), "cannot hold the value");
@@ -83,7 +80,7 @@ fn inserted_points_take_the_stored_types_or_are_refused() {
     let stored = Cloud::new(&[[0.0; 3]]).with_attribute("label", column(Scalar::U8, [[1]])).unwrap();
     let stored = stored.with_attribute("weight", column(Scalar::F32, [0.5_f32.to_le_bytes()])).unwrap();
     let mut options = Options::default();
-    options.accuracy = Accuracy::lossless();
+    options.accuracy.lossless = true;
     let mut store = Store::compress(&stored, &options).unwrap();
     let mut insert =
         |row: &str| store.insert(&read("a.csv", format!("weight,x,y,z,label\n{row}\n"))).map_err(|e| e.to_string());

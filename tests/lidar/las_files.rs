@@ -1,6 +1,6 @@
 use las::point::{Classification, ScanDirection};
 use las::raw::point::Waveform;
-use well_spaced::{Accuracy, Fields, Options, Store};
+use well_spaced::{Fields, Options, Store};
 
 use super::*;
 
@@ -139,7 +139,7 @@ fn old_versions_keep_their_version_and_get_true_figures() {
 fn a_file_comes_back_from_its_compressed_form() {
     let file = random_file(furnished(7), false, 3000);
     let mut options = Options::default();
-    (options.accuracy, options.keep_order) = (Accuracy::lossless(), true);
+    (options.accuracy.lossless, options.keep_order) = (true, true);
     let source = open("a.las", &file).unwrap();
     let store = Store::compress(&*source, &options).unwrap();
     assert!(write(&store, Format::Las) == write(&*source, Format::Las));

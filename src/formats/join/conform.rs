@@ -73,18 +73,18 @@ pub(super) fn recipes(own: &Schema, target: &Schema, target_name: &str) -> Resul
     let mut claim = |wanted| counterpart(own, wanted).filter(|&column| !std::mem::replace(&mut used[column], true));
     let columns: Vec<_> = target.attributes.iter().map(&mut claim).collect();
     let missing =
-        list(target.attributes.iter().zip(&columns).filter(|(_, column)| column.is_none()).map(|(wanted, _)| wanted));
-    let surplus = list(own.attributes.iter().zip(&used).filter(|(_, used)| !**used).map(|(attribute, _)| attribute));
-    let difference = match (missing.as_str(), surplus.as_str()) {
-        ("", "") => {
+        target.attributes.iter().zip(&columns).filter(|(_, column)| column.is_none()).map(|(wanted, _)| wanted);
+    let surplus = own.attributes.iter().zip(&used).filter(|(_, used)| !**used).map(|(attribute, _)| attribute);
+    let difference = match (columns.contains(&None), used.contains(&false)) {
+        (false, false) => {
             let pairs = columns.into_iter().flatten().zip(&target.attributes);
             return pairs
                 .map(|(column, wanted)| recipe(column, &own.attributes[column], wanted, target_name))
                 .collect();
         }
-        (_, "") => format!("it lacks {missing}"),
-        ("", _) => format!("it also has {surplus}"),
-        _ => format!("it lacks {missing}, and has {surplus}"),
+        (true, false) => format!("it lacks {}", list(missing)),
+        (false, true) => format!("it also has {}", list(surplus)),
+        (true, true) => format!("it lacks {}, and has {}", list(missing), list(surplus)),
     };
     Err(Error::Unsuitable(format!("its attributes differ from those of {target_name}: {difference}")))
 }
