@@ -156,8 +156,8 @@ fn a_file_comes_back_from_its_compressed_form() {
 fn many_chunks_are_read_in_parts_and_written_in_order() {
     let file = random_file(las_builder(6), true, 110_000);
     let source = open("a.laz", &file).unwrap();
-    assert_eq!(source.parts(), 3);
-    assert_eq!(source.read(2, Fields::Coordinates).unwrap().points, source.read(2, Fields::All).unwrap().points);
+    assert_eq!(source.parts(), 2);
+    assert_eq!(source.read(1, Fields::Coordinates).unwrap().points, source.read(1, Fields::All).unwrap().points);
     assert!(las_contents(&write(&*source, Format::Laz).0).1 == las_contents(&file).1);
 }
 

@@ -23,7 +23,7 @@ fn a_colour_survives_every_pair_of_formats_that_have_colour() {
         let (back, _) = through(&through(&packed, first).0, second);
         assert_eq!(colour_in_ply(&back), [200.0, 16.0, 32.0], "{first:?} to {second:?}");
     }
-    assert_eq!(las_contents(&write(&packed, Format::Las).0).1[0].color, Some(las::Color::new(51200, 4096, 8192)));
+    assert_eq!(las_contents(&write(&packed, Format::Las).0).1[0].color, Some(las::Color::new(0xc8c8, 0x1010, 0x2020)));
     assert_eq!(
         through(&read("a.csv", "x,y,z,R,G,B\n0,0,0,200,16,32"), Format::Pcd).0.column("rgb").unwrap().get(0),
         [32, 16, 200, 0]

@@ -100,8 +100,8 @@ fn check_note(folder: &Folder, name: &str) {
                 ("xyz", 1.0),
                 ("csv", 1.0),
                 ("pts", 1.0),
-                ("las", 256.0),
-                ("laz", 256.0),
+                ("las", 257.0),
+                ("laz", 257.0),
                 ("obj", 1.0 / 255.0),
             ] {
                 let colour =

@@ -64,11 +64,10 @@ impl Channel {
         let column = &batch.columns[self.column];
         let value =
             self.byte.map_or_else(|| column.number(row).unwrap_or_default(), |byte| column.get(row)[byte].into());
-        // LAS asks that 8 bits be widened by 256; others use 257. Dropping the low byte undoes both.
+        // Some writers widen 8 bits by 256 and some, to keep white, by 257. Dropping the low byte undoes both.
         match (to, self.brightest) {
             (Scalar::U8, 65535.0) => (value / 256.0).floor(),
             (Scalar::U8, brightest) => (value * (255.0 / brightest)).round(),
-            (Scalar::U16, 255.0) => value * 256.0,
             (Scalar::U16, brightest) => value * (65535.0 / brightest),
             (_, brightest) => value / brightest,
         }
