@@ -38,31 +38,57 @@ pub(super) fn advance(
     vertices: impl Iterator<Item = Vertex>,
     progress: &dyn Progress,
 ) -> Result<()> {
-    let mut waiting: [Vec<Edge>; STAGES.len()] = Default::default();
-    waiting[0].extend(vertices.flat_map(|from| draft.stars.border_from(from).map(move |to| edge(from, to))));
-    for stage in 0..STAGES.len() {
-        let mut edges = std::mem::take(&mut waiting[stage]);
-        edges.sort_unstable();
-        for batch in edges.chunks(BATCH) {
-            // Smoother triangles that turn up on the way go before the stage's own.
-            let mut open = batch.to_vec();
-            while !open.is_empty() {
-                let now = open.split_off(open.len().saturating_sub(BATCH));
-                let choices = probes.map(&now, 16, |probe, &edge| choose(draft, probe, edge))?;
-                let mut choices: Vec<_> = choices.into_iter().flatten().collect();
-                choices.sort_by(|a, b| a.stage.cmp(&b.stage).then(a.radius.total_cmp(&b.radius)));
-                let probe = &mut probes.own();
-                for choice in choices {
-                    match usize::from(choice.stage) {
-                        later if later > stage => waiting[later].push(choice.edge),
-                        _ => take(draft, probe, choice, &mut open)?,
-                    }
-                }
-                progress.advance(now.len() as u64);
-            }
-        }
+    let border =
+        vertices.flat_map(|from| draft.stars.border_from(from).map(move |to| edge(from, to))).collect::<Vec<_>>();
+    let mut front = Front { draft, probes, progress, stage: 0, waiting: Default::default() };
+    for batch in border.chunks(BATCH) {
+        front.grow(front.choose_for(batch)?)?;
+    }
+    drop(border);
+    for stage in 1..STAGES.len() {
+        front.stage = stage as u8;
+        let mut choices = std::mem::take(&mut front.waiting[stage]);
+        choices.sort_by_key(|choice| choice.edge);
+        choices.chunks(BATCH).try_for_each(|batch| front.grow(batch.to_vec()))?;
     }
     Ok(())
+}
+
+struct Front<'a, 's> {
+    draft: &'a mut Draft,
+    probes: &'a Probes<'s>,
+    progress: &'a dyn Progress,
+    stage: u8,
+    /// The choices that belong to each later stage.
+    waiting: [Vec<Choice>; STAGES.len()],
+}
+
+impl Front<'_, '_> {
+    fn choose_for(&self, edges: &[Edge]) -> Result<Vec<Choice>> {
+        let draft = &*self.draft;
+        let choices = self.probes.map(edges, 16, |probe, &edge| choose(draft, probe, edge))?;
+        self.progress.advance(edges.len() as u64);
+        Ok(choices.into_iter().flatten().collect())
+    }
+
+    /// Takes the choices that the stage accepts, and those for the edges that they open, and so on.
+    fn grow(&mut self, mut choices: Vec<Choice>) -> Result<()> {
+        let mut open = Vec::new();
+        loop {
+            choices.sort_by(|a, b| a.stage.cmp(&b.stage).then(a.radius.total_cmp(&b.radius)));
+            for choice in choices {
+                if choice.stage > self.stage {
+                    self.waiting[usize::from(choice.stage)].push(choice);
+                } else {
+                    take(self.draft, &mut self.probes.own(), choice, &mut open)?;
+                }
+            }
+            if open.is_empty() {
+                return Ok(());
+            }
+            choices = self.choose_for(&open.split_off(open.len().saturating_sub(BATCH)))?;
+        }
+    }
 }
 
 /// Starts and grows a piece wherever the cells agreed on nothing, as on very small or rough objects.

@@ -96,7 +96,7 @@ fn complete(draft: &mut Draft, probes: &Probes, options: &Options, progress: &dy
 
 /// Closes the other gaps, cleans the borders, and leaves the pieces labelled and facing outward.
 fn finish(draft: &mut Draft, probes: &Probes, options: &Options) -> Result<()> {
-    tidy::sweep(draft);
+    tidy::sweep(draft, &mut probes.own().sites)?;
     holes::close(draft, probes, options.max_hole, holes::WIDENINGS)?;
     let sites = &mut probes.own().sites;
     tidy::peel(draft, sites)?;

@@ -2,13 +2,13 @@
 
 use super::draft::Draft;
 use super::sites::Sites;
-use super::stars::Stars;
+use super::stars::{Stars, Vertex};
 use crate::Result;
 use crate::cloud::distance;
 use crate::geometry::vector::{dot, sub};
-use crate::query::surface::unit;
+use crate::query::surface::{NEIGHBOURS, Nearest, unit};
 
-/// An open piece with fewer vertices than this is a speck .
+/// An open piece with fewer vertices than this is a speck.
 const SPECK: usize = 32;
 /// A border edge longer than this share of the reach may be webbing.
 const LONG: f64 = 0.7;
@@ -32,25 +32,35 @@ pub(super) fn unpinch(stars: &mut Stars) {
     }
 }
 
-/// Removes the open pieces that are far smaller than the largest, and either tiny or strung through
-/// points that are scattered in space.
-pub(super) fn sweep(draft: &mut Draft) {
+/// Removes the open pieces that are far smaller than the largest, and either tiny or strung through strays.
+pub(super) fn sweep(draft: &mut Draft, sites: &mut Sites) -> Result<()> {
     draft.relabel();
-    let Draft { stars, patches, reaches } = draft;
-    let (mut open, mut solid, mut largest) = (vec![false; patches.count()], vec![0; patches.count()], 0);
-    for vertex in (0..stars.len()).filter(|&vertex| stars.is_used(vertex)) {
-        open[patches.of(vertex)] |= !stars.is_inner(vertex);
-        solid[patches.of(vertex)] += usize::from(reaches.is_solid(vertex));
-        largest = largest.max(patches.size_at(vertex));
+    let Draft { stars, patches, .. } = &*draft;
+    let used = || (0..stars.len()).filter(|&vertex| stars.is_used(vertex));
+    let largest = used().map(|vertex| patches.size_at(vertex)).max().unwrap_or(0);
+    let (mut doubtful, mut strays) = (vec![false; patches.count()], vec![0; patches.count()]);
+    for vertex in used().filter(|&vertex| !stars.is_inner(vertex)) {
+        doubtful[patches.of(vertex)] = patches.size_at(vertex) < largest / 4;
     }
-    for vertex in 0..stars.len() {
-        if stars.is_used(vertex) {
-            let (patch, size) = (patches.of(vertex), patches.size_at(vertex));
-            if open[patch] && size < largest / 4 && (size < SPECK || solid[patch] > size / 3) {
-                stars.set(vertex, &[]);
-            }
+    let doubted: Vec<_> = used().filter(|&vertex| doubtful[patches.of(vertex)]).collect();
+    for &vertex in &doubted {
+        strays[patches.of(vertex)] += usize::from(is_stray(draft, sites, vertex)?);
+    }
+    for vertex in doubted {
+        let size = draft.patches.size_at(vertex);
+        if size < SPECK || strays[draft.patches.of(vertex)] > size / 2 {
+            draft.stars.set(vertex, &[]);
         }
     }
+    Ok(())
+}
+
+/// Whether a vertex is among points that are scattered in space, or mostly near those of other pieces.
+fn is_stray(Draft { stars, patches, reaches }: &Draft, sites: &mut Sites, vertex: Vertex) -> Result<bool> {
+    let [point] = sites.points([vertex])?;
+    let near = sites.nearest(&point, NEIGHBOURS)?.iter().map(|(_, found)| found.rank as Vertex);
+    let own = near.filter(|&other| stars.is_used(other) && patches.of(other) == patches.of(vertex)).count();
+    Ok(reaches.is_solid(vertex) || own <= NEIGHBOURS / 2)
 }
 
 /// Peels off the long, blunt triangles that span the corners of openings and the bays of an outline,

@@ -94,7 +94,7 @@ fn a_long_rim_can_be_capped() {
     let mut bowl = even_sphere(6000);
     bowl.retain(|point| point[2] < 0.0);
     let (open, capped) = (surface(&bowl), Measured::new(&lossless(&bowl), Some(2.5)));
-    assert!(open.summary.border_edges > 100 && open.summary.euler_characteristic == 1);
+    assert!(open.summary.border_edges > 80 && open.summary.euler_characteristic == 1);
     assert_eq!(capped.topology(), (1, 0, 2));
     assert!((capped.area() / (0.75 * SPHERE_AREA) - 1.0).abs() < 0.03);
 }

@@ -8,6 +8,7 @@ use crate::geometry::predicates::orient_2d;
 use crate::geometry::vector::{add, cross, dot, norm, norm_squared, scale, sub};
 use crate::query::Searcher;
 use crate::query::voronoi::Cell;
+use crate::store::Found;
 use crate::{Error, Result};
 
 /// A side shorter than this share of the distance to the nearest site is a tie between cocircular sites.
@@ -32,13 +33,7 @@ impl Searcher<'_> {
             return Err(unsuitable("the points near this one lie on a line"));
         }
         if cell.is_open() {
-            // Next to a sparser part, it is the neighbours there that know how far the surface goes.
-            let mut beside = TangentCell::default();
-            for side in cell.section.corners.iter().filter_map(|corner| corner.side) {
-                beside.fit(self, &cell.near[side as usize].1)?;
-                cell.reach = cell.reach.max(beside.reach);
-            }
-            cell.bound(self, &site)?;
+            stretch(&mut cell, self, &site)?;
         }
         let offsets: Vec<_> = cell.near.iter().map(|(_, other)| sub(other.site.point, centre)).collect();
         if cell.is_open() {
@@ -70,6 +65,20 @@ impl Searcher<'_> {
             vertices: corners.iter().map(|&corner| add(centre, corner)).collect(),
         })
     }
+}
+
+/// Gives a cell the largest reach among its neighbours. Next to a sparser part of the cloud, it is the
+/// sites there that know how far the surface goes.
+fn stretch(cell: &mut TangentCell, searcher: &mut Searcher, site: &Found) -> Result<()> {
+    let (mut reach, mut beside) = (cell.reach, TangentCell::default());
+    cell.reach *= 2.0;
+    cell.bound(searcher, site)?;
+    for side in cell.section.corners.iter().filter_map(|corner| corner.side) {
+        beside.fit(searcher, &cell.near[side as usize].1)?;
+        reach = reach.max(beside.reach);
+    }
+    cell.reach = reach;
+    cell.bound(searcher, site)
 }
 
 /// The area of a surface that passes through the origin and ends at these corners: that of their

@@ -8,7 +8,7 @@ mod tangent;
 
 pub(crate) use edge::{Apex, EdgeFace};
 pub(crate) use plane::{Plane, unit};
-pub(crate) use tangent::{SPAN, TangentCell};
+pub(crate) use tangent::{NEIGHBOURS, SPAN, TangentCell};
 
 use super::Searcher;
 use crate::Result;

@@ -9,7 +9,7 @@ use crate::geometry::vector::{dot, norm_squared, sub};
 use crate::store::Found;
 
 /// The neighbours that fix a tangent plane, where they do not lie along one scan line.
-const NEIGHBOURS: usize = 16;
+pub(crate) const NEIGHBOURS: usize = 16;
 /// The largest empty sphere that the surface passes through, as a share of the reach. On an even
 /// lattice its radius is about two spacings.
 pub(crate) const SPAN: f64 = 0.8;
