@@ -1,6 +1,6 @@
 //! The tree code: one block of sites to bytes and back. `docs/format-blocks.md` specifies the bytes.
 //!
-//! Both levels describe the tree of squares down to where each site is alone, then each site's step,
+//! Both codes, the fast and the best, describe the tree of squares down to where each site is alone, then each site's step,
 //! count and remaining bits. They differ in the order of the walk and in how its symbols are priced.
 
 /// An array that is filled at compile time, from each entry's index.
@@ -27,6 +27,8 @@ mod place;
 #[cfg(test)]
 mod tests;
 
+use std::cmp::min_by_key;
+
 use super::Level;
 use crate::grid::{Grid, Site, Span};
 use crate::{Error, Result};
@@ -50,29 +52,31 @@ pub(crate) fn block_sites(level: Level) -> usize {
 
 /// Codes the blocks of one chunk. Gives the bytes of their shared [`Model`], and of each block.
 pub(crate) fn encode(grid: &Grid, level: Level, blocks: &[Block]) -> (Vec<u8>, Vec<Vec<u8>>) {
-    match level {
-        Level::Fast => fast::encode(grid, blocks),
-        Level::Best => (Vec::new(), blocks.iter().map(|&block| best::encode(grid, block)).collect()),
+    let tabled = fast::encode_all(grid, blocks);
+    if level == Level::Fast {
+        return tabled;
     }
+    // Learning has a price, which noise and very small blocks do not repay.
+    let learned = best::encode_all(grid, blocks);
+    min_by_key(learned, tabled, |(model, blocks)| model.len() + blocks.iter().map(Vec::len).sum::<usize>())
 }
 
-/// What the blocks of one chunk share: tables at the fast level, and nothing at the best.
+/// What the blocks of one chunk share: the tables of the fast code, or nothing for the best.
 pub(crate) struct Model(Option<fast::Tables>);
 
 impl Model {
     pub fn read(level: Level, bytes: &[u8]) -> Result<Self> {
-        match level {
-            Level::Fast => fast::Tables::read(bytes).map(Some),
-            Level::Best => bytes.is_empty().then_some(None),
+        if level == Level::Best && bytes.is_empty() {
+            return Ok(Self(None));
         }
-        .map(Self)
-        .ok_or_else(|| Error::damaged("a chunk's tables do not decode"))
+        let tables = fast::Tables::read(bytes).ok_or_else(|| Error::damaged("a chunk's tables do not decode"))?;
+        Ok(Self(Some(tables)))
     }
 
     /// Codes any block at all, also one that the model was not fitted to.
     pub fn encode(&self, grid: &Grid, block: Block) -> Vec<u8> {
         match &self.0 {
-            Some(tables) => fast::encode_with(tables, grid, block),
+            Some(tables) => fast::encode(tables, grid, block),
             None => best::encode(grid, block),
         }
     }

@@ -27,6 +27,11 @@ use super::exact::{ExactCoder, Form};
 use super::place::{Lattice, centre, checked};
 use crate::grid::{Cell, Grid, Site, Square, Step};
 
+/// Gives the bytes of the model, which are none, and those of each block.
+pub(super) fn encode_all(grid: &Grid, blocks: &[Block]) -> (Vec<u8>, Vec<Vec<u8>>) {
+    (Vec::new(), blocks.iter().map(|&block| encode(grid, block)).collect())
+}
+
 pub(super) fn encode(grid: &Grid, Block { span, sites }: Block) -> Vec<u8> {
     let root = span.square();
     let cells: Vec<_> = sites.iter().map(|site| grid.cell(&site.point)).collect();

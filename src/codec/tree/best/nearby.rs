@@ -3,7 +3,7 @@
 use wide::i16x8;
 
 use super::octree::{Around, Octree, members};
-use crate::grid::{Cell, DEPTH};
+use crate::grid::{Cell, DEPTH, Grid};
 
 /// What is known of a coded site.
 #[derive(Clone, Copy)]
@@ -20,11 +20,13 @@ impl Coded {
     pub const NONE: Self = Self { middle: [0; 3], guide: 0, count: 0 };
 }
 
-/// In half cells, the middle of the box from `corner` that reaches `depths` along the axes.
+/// In half cells, the middle of the box from `corner` that reaches `depths` along the axes. Along a
+/// constant axis, every box is one cell thick.
 #[inline(always)]
-pub(super) fn middle_of([x, y, z]: Cell, depths: [u8; 3]) -> [i64; 3] {
-    let middle = |low: u64, depth: u8| 2 * low as i64 + (1 << (DEPTH - depth));
-    [middle(x, depths[0]), middle(y, depths[1]), middle(z, depths[2])]
+pub(super) fn middle_of(grid: &Grid, corner: Cell, depths: [u8; 3]) -> [i64; 3] {
+    let height = |axis: usize| if grid.values[axis].is_constant() { 0 } else { DEPTH - depths[axis] };
+    let middle = |axis: usize| 2 * corner[axis] as i64 + (1 << height(axis));
+    [middle(0), middle(1), middle(2)]
 }
 
 /// Predictions are made in units that are this many levels below a neighbourhood's square, so that

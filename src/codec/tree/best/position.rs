@@ -11,12 +11,14 @@ use crate::grid::{Cell, DEPTH};
 
 pub(super) struct Positions {
     odds: Odds<4>,
+    /// For halves that are narrower than the error of every guess.
+    blind_odds: Odds<1>,
     echoes: Box<[Echo; 1 << 16]>,
 }
 
 impl Positions {
     pub fn new() -> Self {
-        Self { odds: Odds::new(), echoes: Box::new([Echo(0); _]) }
+        Self { odds: Odds::new(), blind_odds: Odds::new(), echoes: Box::new([Echo(0); _]) }
     }
 
     /// Gives the lowest cell of the box that holds the site and reaches `depths` along the axes.
@@ -29,20 +31,29 @@ impl Positions {
         truth: Cell,
     ) -> Cell {
         let mut cell = tip.corner;
+        if depths == [tip.depth; 3] {
+            return cell;
+        }
         let tip_scale = i32::from(nearby.depth + UNIT_LEVELS) - 1 - i32::from(tip.depth);
         let half = power_of_two(tip_scale) as i16;
         let (mut plane, mut patterns) = (Plane::fit(nearby, half), Patterns::of(nearby, half));
         let order = plane.order();
         for (rank, &axis) in order.iter().enumerate() {
             let (flat, [best, blend]) = (plane.guess(axis), patterns.guesses(axis));
+            let doubt = flat.doubt.min(best.doubt).min(blend.doubt);
             let mut cut = Cut { rank: rank as u32, offset: 0, scale: tip_scale };
             for (level, depth) in (0..).zip(tip.depth..depths[axis]) {
                 let upper_half = 1 << (DEPTH - 1 - depth);
-                let (slot, tag) = Echo::place(axis, cell[axis] | upper_half);
+                let (slot, tag) = Echo::place(axis, depth, cell[axis]);
                 let history = self.echoes[slot].history(tag);
                 let echo = Context::of([(axis as u32, 3), (u32::from(depths[axis] - 1 - depth), 8), (history, 64)]);
-                let contexts = [cut.context(flat, 0), cut.context(best, level), cut.context(blend, level), echo];
-                let is_upper = self.odds.code(channel, contexts, truth[axis] & upper_half != 0);
+                let truth = truth[axis] & upper_half != 0;
+                let is_upper = if doubt <= 2 * cut.scale {
+                    let contexts = [cut.context(flat, 0), cut.context(best, level), cut.context(blend, level), echo];
+                    self.odds.code(channel, contexts, truth)
+                } else {
+                    self.blind_odds.code(channel, [echo], truth)
+                };
                 self.echoes[slot] = Echo::new(tag, history, is_upper);
                 cell[axis] |= upper_half * u64::from(is_upper);
                 cut.scale -= 1;
@@ -93,11 +104,12 @@ struct Echo(u16);
 impl Echo {
     const HISTORY: u16 = 63;
 
-    /// The slot and the tag of the cut just below the cell `number` along `axis`.
+    /// The slot and the tag of the cut through the square at `depth` that has the cell `number` along
+    /// `axis`. Cuts that are close in space are close in memory.
     #[inline(always)]
-    fn place(axis: usize, number: u64) -> (usize, u16) {
-        let hash = (number << 2 | axis as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        ((hash >> 48) as usize, (hash >> 32) as u16 & !Self::HISTORY)
+    fn place(axis: usize, depth: u8, number: u64) -> (usize, u16) {
+        let place = (number >> (DEPTH - depth)) + (3 * u64::from(depth) + axis as u64) * 0x0278_dde7;
+        (usize::from(place as u16), (place >> 10) as u16 & !Self::HISTORY)
     }
 
     #[inline(always)]

@@ -55,8 +55,8 @@ impl Plane {
     pub fn order(&self) -> [usize; 3] {
         let c = &self.covariance;
         let area = |[u, v, _]: [usize; 3]| c[u][u] * c[v][v] - c[u][v] * c[u][v];
-        let [u, v, last] =
-            [[1, 2, 0], [0, 2, 1], [0, 1, 2]].into_iter().max_by_key(|&axes| area(axes)).unwrap_or_default();
+        let wider = |a: [usize; 3], b: [usize; 3]| if area(a) > area(b) { a } else { b };
+        let [u, v, last] = wider(wider([1, 2, 0], [0, 2, 1]), [0, 1, 2]);
         if c[u][u] >= c[v][v] { [u, v, last] } else { [v, u, last] }
     }
 

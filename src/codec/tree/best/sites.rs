@@ -73,7 +73,7 @@ impl<C: Channel, L: Ledger> SiteCoder<'_, C, L> {
 
     fn code_site(&mut self, tip: Tip, neighbourhood: &mut Neighbourhood) -> Option<()> {
         let truth = self.ledger.truth(self.coded.len(), tip);
-        let nearby = neighbourhood.nearest(&self.coded, middle_of(tip.corner, [tip.depth; 3]));
+        let nearby = neighbourhood.nearest(&self.coded, middle_of(self.grid, tip.corner, [tip.depth; 3]));
         let other = |rank: usize| self.coded.get(nearby.sites[rank] as usize).unwrap_or(&Coded::NONE);
         let kind =
             self.kinds.code(self.channel, &nearby, [other(0).guide, other(1).guide, other(2).guide], tip, truth.kind);
@@ -83,7 +83,7 @@ impl<C: Channel, L: Ledger> SiteCoder<'_, C, L> {
         if self.channel.is_overrun() {
             return None;
         }
-        self.coded.push(Coded { middle: middle_of(cell, depths), guide: self.kinds.guide, count });
+        self.coded.push(Coded { middle: middle_of(self.grid, cell, depths), guide: self.kinds.guide, count });
         self.ledger.enter(Brief { kind, cell, count }, tip, depths)
     }
 }

@@ -15,7 +15,7 @@ use crate::codec::tree::place::Lattice;
 use crate::grid::{Cell, DEPTH, Grid, Site, Step, common_depth};
 
 /// Fits tables to `blocks`. Gives their bytes, and those of each block.
-pub(in crate::codec::tree) fn encode(grid: &Grid, blocks: &[Block]) -> (Vec<u8>, Vec<Vec<u8>>) {
+pub(in crate::codec::tree) fn encode_all(grid: &Grid, blocks: &[Block]) -> (Vec<u8>, Vec<Vec<u8>>) {
     let mut histograms = vec![[0; SYMBOLS]; CONTEXTS];
     let mut drafter = Drafter::new(grid);
     let draft = |&block| {
@@ -31,7 +31,7 @@ pub(in crate::codec::tree) fn encode(grid: &Grid, blocks: &[Block]) -> (Vec<u8>,
     (tables.to_bytes(), drafts.into_iter().map(|draft| draft.finish(&encoding)).collect())
 }
 
-pub(in crate::codec::tree) fn encode_with(tables: &Tables, grid: &Grid, block: Block) -> Vec<u8> {
+pub(in crate::codec::tree) fn encode(tables: &Tables, grid: &Grid, block: Block) -> Vec<u8> {
     Drafter::new(grid).draft(block).finish(&tables.encoding())
 }
 

@@ -1,6 +1,6 @@
 //! Fits tables to the symbols of a chunk. Contexts share a table unless one of their own pays for itself.
 //!
-//! Costs are integers, so that every platform makes the same choices and so the same file.
+//! Costs need no library function, so that every platform makes the same choices and the same file.
 
 use std::cmp::Reverse;
 

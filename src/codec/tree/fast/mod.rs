@@ -11,5 +11,5 @@ mod symbols;
 mod tables;
 
 pub(super) use decode::decode;
-pub(super) use encode::{encode, encode_with};
+pub(super) use encode::{encode, encode_all};
 pub(super) use tables::Tables;

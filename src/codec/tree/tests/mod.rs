@@ -1,75 +1,30 @@
-//! What both levels promise: every block comes back, and no bytes decode to unsound sites.
+//! What both codes promise: every block comes back, as specified, and no bytes decode to unsound sites.
+
+mod plain;
+mod samples;
 
 use fastrand::Rng;
 
+use self::samples::{awkward_sites, cents, grid, grids, scanned_sites, site, sorted};
 use super::*;
-use crate::cloud::{Point, Scaling, is_finite};
-use crate::grid::{DEPTH, Decimals, Square, Step, Values};
+use crate::cloud::is_finite;
+use crate::grid::{DEPTH, Square, Step, Values};
 
+/// Each level stands for its own code here, even where [`encode`] would choose the other.
 const LEVELS: [Level; 2] = [Level::Fast, Level::Best];
 
-/// A root of side 2^16 hundredths, in whose squares at depth 16 the lattice values are central.
-pub(super) fn grid(values: [Values; 3]) -> Grid {
-    Grid::new(3, [-0.005 - 100.0; 3], [0.0; 3], 655.36, values)
+fn encode_as(grid: &Grid, level: Level, blocks: &[Block]) -> (Vec<u8>, Vec<Vec<u8>>) {
+    match level {
+        Level::Fast => fast::encode_all(grid, blocks),
+        Level::Best => best::encode_all(grid, blocks),
+    }
 }
 
-fn cents() -> Values {
-    Values::Scaled { scaling: Scaling { scale: 0.01, offset: 0.0 }, least: i32::MIN.into(), most: i32::MAX.into() }
-}
-
-pub(super) fn grids() -> [Grid; 6] {
-    let decimal = |single| Values::Decimal(Decimals { digits: 3, single });
-    [
-        [Values::Double; 3],
-        [Values::Single; 3],
-        [cents(); 3],
-        [decimal(false), decimal(true), cents()],
-        [Values::Double, Values::Double, Values::Constant(0.0)],
-        [Values::Constant(7.5), Values::Single, Values::Constant(-0.0)],
-    ]
-    .map(grid)
-}
-
-pub(super) fn site(grid: &Grid, point: Point, step: Step) -> Site {
-    let rounded = match step {
-        Step::Rounded(depth) => grid.round(&point, depth),
-        Step::Exact => None,
-    };
-    rounded.map_or(Site { point, count: 1, step: Step::Exact }, |point| Site { point, count: 1, step })
-}
-
-pub(super) fn sorted(grid: &Grid, mut sites: Vec<Site>) -> Vec<Site> {
-    sites.sort_by_key(|site| grid.key(&site.point));
-    sites
-}
-
-/// Clusters of every size, with equal keys, all kinds of step, foreign values and large counts.
-pub(super) fn awkward_sites(grid: &Grid, rng: &mut Rng, sites: usize) -> Vec<Site> {
-    let mut point = [0.0; 3];
-    let (usual_depth, usual_scale) = (rng.u8(..=DEPTH), rng.i32(0..30));
-    let next = |_| {
-        let reach = 0.5_f64.powi(if rng.u8(..4) == 0 { rng.i32(-8..50) } else { usual_scale });
-        for (value, values) in point.iter_mut().zip(grid.values) {
-            let moved = (*value + (rng.f64() - 0.5) * reach).clamp(-100.0, 555.0);
-            *value = match rng.u8(..40) {
-                _ if values.is_constant() => values.snap(moved),
-                0 => moved,
-                1 => -0.0,
-                _ => values.value(values.numbers(moved, moved).0),
-            };
-        }
-        let step = [Step::Exact, Step::Rounded(rng.u8(..=DEPTH)), Step::Rounded(usual_depth)][rng.usize(..5).min(2)];
-        let count = if rng.u8(..4) == 0 { (u32::MAX >> rng.u8(..32)) - u32::from(rng.bool()) } else { 1 };
-        Site { count: count.max(1), ..site(grid, point, step) }
-    };
-    sorted(grid, (0..sites).map(next).collect())
-}
-
-pub(super) fn block<'a>(grid: &Grid, sites: &'a [Site]) -> Block<'a> {
+fn block<'a>(grid: &Grid, sites: &'a [Site]) -> Block<'a> {
     Block { span: Span::covering(grid.key(&sites[0].point), grid.key(&sites[sites.len() - 1].point)), sites }
 }
 
-pub(super) fn assert_same(decoded: &[Site], sites: &[Site]) {
+fn assert_same(decoded: &[Site], sites: &[Site]) {
     let bits = |site: &Site| (site.point.map(f64::to_bits), site.count, site.step);
     assert_eq!(decoded.len(), sites.len());
     decoded.iter().zip(sites).for_each(|(decoded, site)| assert_eq!(bits(decoded), bits(site), "{site:?}"));
@@ -84,7 +39,7 @@ fn assert_decodes(model: &Model, grid: &Grid, block: Block, bytes: &[u8]) {
 /// Checks that `sites` come back from blocks of the usual size, and gives the bits that each took.
 fn bits_per_site(grid: &Grid, level: Level, sites: &[Site]) -> f64 {
     let blocks: Vec<_> = sites.chunks(block_sites(level)).map(|sites| block(grid, sites)).collect();
-    let (model_bytes, coded) = encode(grid, level, &blocks);
+    let (model_bytes, coded) = encode_as(grid, level, &blocks);
     let model = Model::read(level, &model_bytes).unwrap();
     blocks.iter().zip(&coded).for_each(|(&block, bytes)| assert_decodes(&model, grid, block, bytes));
     8.0 * (model_bytes.len() + coded.iter().map(Vec::len).sum::<usize>()) as f64 / sites.len() as f64
@@ -106,7 +61,7 @@ fn a_model_codes_blocks_that_it_was_not_fitted_to() {
     for (grid, level) in grids().iter().flat_map(|grid| LEVELS.map(|level| (grid, level))) {
         let fitted = awkward_sites(grid, &mut rng, 100);
         for blocks in [&[][..], &[block(grid, &fitted)]] {
-            let model = Model::read(level, &encode(grid, level, blocks).0).unwrap();
+            let model = Model::read(level, &encode_as(grid, level, blocks).0).unwrap();
             for sites in [1, 300] {
                 let block = Block { span: Square::ROOT.span(), sites: &awkward_sites(grid, &mut rng, sites) };
                 assert_decodes(&model, grid, block, &model.encode(grid, block));
@@ -160,7 +115,7 @@ fn damaged_bytes_give_an_error_or_sound_sites() {
     for (grid, level) in grids().iter().flat_map(|grid| LEVELS.map(|level| (grid, level))) {
         let sites = awkward_sites(grid, &mut rng, 12);
         let block = block(grid, &sites);
-        let (model, mut coded) = encode(grid, level, &[block]);
+        let (model, mut coded) = encode_as(grid, level, &[block]);
         let intact = [model, coded.remove(0)];
         let mut refused = 0;
         for _ in 0..200 {
@@ -194,10 +149,59 @@ fn a_wrong_number_of_sites_is_refused() {
     let sites = awkward_sites(grid, &mut Rng::with_seed(6), 20);
     let block = block(grid, &sites);
     for level in LEVELS {
-        let (model, coded) = encode(grid, level, &[block]);
+        let (model, coded) = encode_as(grid, level, &[block]);
         let model = Model::read(level, &model).unwrap();
         for claimed in [0, 19, 21, usize::MAX] {
             assert!(model.decode(grid, block.span, claimed, &coded[0], &mut Vec::new()).is_err());
         }
+    }
+}
+
+#[test]
+fn plain_twins_decode_the_same_sites() {
+    let mut rng = Rng::with_seed(7);
+    for (grid, level) in grids().iter().flat_map(|grid| LEVELS.map(|level| (grid, level))) {
+        let awkward = [1, 2, 30, 150].map(|sites| awkward_sites(grid, &mut rng, sites));
+        let scanned = [Step::Exact, Step::Rounded(15)].map(|step| scanned_sites(grid, step, 16));
+        for sites in awkward.iter().chain(&scanned) {
+            let block = block(grid, sites);
+            let (model, coded) = encode_as(grid, level, &[block]);
+            assert_same(&plain::decode(grid, &model, block.span.square(), sites.len(), &coded[0]), sites);
+        }
+    }
+}
+
+#[test]
+fn the_best_code_finds_a_scanners_rows() {
+    for grid in &grids()[..5] {
+        for step in [Step::Exact, Step::Rounded(15)] {
+            let sites = scanned_sites(grid, step, 60);
+            let [fast, best] = LEVELS.map(|level| bits_per_site(grid, level, &sites));
+            assert!(best < fast - 2.0 * grid.free_axes() as f64, "{:?}, {step:?}: {best} against {fast}", grid.values);
+        }
+    }
+}
+
+#[test]
+fn the_best_level_keeps_the_smaller_code() {
+    let (grid, mut rng) = (grid([Values::Double; 3]), Rng::with_seed(8));
+    let noise = (0..10_000).map(|_| site(&grid, [(); 3].map(|()| 500.0 * rng.f64()), Step::Rounded(12))).collect();
+    for (sites, smaller) in [(sorted(&grid, noise), Level::Fast), (scanned_sites(&grid, Step::Exact, 30), Level::Best)]
+    {
+        let block = block(&grid, &sites);
+        let (model, coded) = encode(&grid, Level::Best, &[block]);
+        assert_decodes(&Model::read(Level::Best, &model).unwrap(), &grid, block, &coded[0]);
+        assert!((model, coded) == encode_as(&grid, smaller, &[block]));
+    }
+}
+
+#[test]
+fn a_repeated_float_costs_next_to_nothing() {
+    let grid = grid([Values::Double; 3]);
+    let mut rng = Rng::with_seed(9);
+    let floor: Vec<_> = (0..2000).map(|_| [rng.f64() + 1.0, rng.f64() + 1.0, 0.0]).collect();
+    let sites = sorted(&grid, floor.into_iter().map(|point| site(&grid, point, Step::Exact)).collect());
+    for level in LEVELS {
+        assert!(bits_per_site(&grid, level, &sites) < 2.0 * 52.0 - 6.0);
     }
 }

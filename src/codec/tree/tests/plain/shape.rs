@@ -1,0 +1,108 @@
+//! The tree of the best code, as sets of squares.
+
+use std::collections::{HashMap, HashSet};
+
+use super::children;
+use super::decisions::{Decisions, digit};
+use crate::grid::Square;
+
+#[derive(Default)]
+pub(super) struct Tree {
+    pub occupied: HashSet<Square>,
+    pub several: HashSet<Square>,
+    /// The occupancy of each fork that is split.
+    pub split: HashMap<Square, u8>,
+    /// The tip of each site, in Morton order.
+    pub tips: Vec<Square>,
+}
+
+/// The offsets of the 26 squares around one, in order of x, then y, then z.
+pub(super) fn offsets() -> impl Iterator<Item = [i64; 3]> {
+    (0..27).map(|place| [place / 9 - 1, place / 3 % 3 - 1, place % 3 - 1]).filter(|&offset| offset != [0; 3])
+}
+
+/// Which squares around one are in a set.
+struct Touching {
+    below: i64,
+    above: i64,
+    faces: u32,
+    edges: usize,
+}
+
+fn touching(square: Square, is_in: impl Fn(Square) -> bool) -> Touching {
+    let has = |offset| square.neighbour(offset).is_some_and(&is_in);
+    let across = |way| {
+        [[way, 0, 0], [0, way, 0], [0, 0, way]].into_iter().fold(0, |bits, offset| 2 * bits + i64::from(has(offset)))
+    };
+    let (below, above) = (across(-1), across(1));
+    let edges = offsets().filter(|&offset| offset.map(i64::abs).iter().sum::<i64>() == 2 && has(offset)).count();
+    Touching { below, above, faces: below.count_ones() + above.count_ones(), edges }
+}
+
+impl Tree {
+    pub fn decode(decisions: &mut Decisions, top: Square, sites: usize) -> Self {
+        let mut level = Vec::from_iter((sites > 1).then_some(top));
+        let mut tree = Self { occupied: [top].into(), several: level.iter().copied().collect(), ..Self::default() };
+        for _ in top.depth..42 {
+            level.iter().for_each(|&fork| tree.split(decisions, fork));
+            let below = level.iter().flat_map(|fork| children(*fork, tree.split[fork]));
+            level = below.filter(|child| tree.several.contains(child)).collect();
+        }
+        tree.tips = tree.occupied.iter().filter(|square| !tree.split.contains_key(square)).copied().collect();
+        for crowd in level {
+            tree.tips.extend((0..decisions.number("crowd", [0, 0])).map(|_| crowd));
+        }
+        tree.tips.sort_by_key(|tip| tip.first);
+        tree
+    }
+
+    fn unknown(&self, fork: Square, child: Square) -> Touching {
+        touching(child, |square| {
+            let parent = Square::around(square.first, fork.depth);
+            parent != fork && self.occupied.contains(&parent) && !self.split.contains_key(&parent)
+        })
+    }
+
+    fn split(&mut self, decisions: &mut Decisions, fork: Square) {
+        let around: Vec<_> = offsets().filter_map(|offset| fork.neighbour(offset)).collect();
+        let tips =
+            around.iter().filter(|square| self.occupied.contains(square) && !self.several.contains(square)).count();
+        let split: Vec<_> = around.iter().filter_map(|square| Some((*square, *self.split.get(square)?))).collect();
+        let kids: Vec<_> = split.iter().flat_map(|&(square, occupancy)| children(square, occupancy)).collect();
+        let forks = kids.iter().filter(|kid| self.several.contains(kid)).count();
+        let faces = touching(fork, |square| self.occupied.contains(&square));
+
+        let mut occupancy = 0_u8;
+        for (c, child) in (0..).zip(children(fork, u8::MAX)) {
+            let (o, u) = (touching(child, |square| self.occupied.contains(&square)), self.unknown(fork, child));
+            let (m, n) = (i64::from(occupancy), digit(occupancy.count_ones(), 3));
+            let contexts: [&[i64]; 5] = [
+                &[c, m, digit((2 * kids.len() + split.len()) / (2 * split.len()).max(1), 6)],
+                &[c, m, o.below],
+                &[c, faces.below, faces.above, n],
+                &[c, o.below, u.below | u.above, n],
+                &[digit(o.faces, 4), digit(o.edges, 6), digit(u.edges, 8), n, digit(tips / 2, 4)],
+            ];
+            if (c, m) == (7, 0) || decisions.ask("occupied", &contexts) {
+                occupancy += 1 << c;
+                self.occupied.insert(child);
+            }
+        }
+
+        let (n, mut found) = (occupancy.count_ones(), 0);
+        for (index, child) in children(fork, occupancy).enumerate() {
+            let [o, f] = [&self.occupied, &self.several].map(|set| touching(child, |square| set.contains(&square)));
+            let contexts: [&[i64]; 4] = [
+                &[digit(n, 8), digit(index, 4), digit(found, 4), digit((8 * forks + 2) / (kids.len() + 1), 8)],
+                &[digit(n, 8), fork.depth.into()],
+                &[digit(n, 6), digit(o.faces, 6), digit(o.edges, 8), digit(self.unknown(fork, child).faces, 4)],
+                &[o.below.count_ones().into(), digit(f.faces, 4), digit(f.edges, 5), digit(tips, 8)],
+            ];
+            if n == 1 || decisions.ask("several", &contexts) {
+                found += 1;
+                self.several.insert(child);
+            }
+        }
+        self.split.insert(fork, occupancy);
+    }
+}
