@@ -43,13 +43,7 @@ impl Renderer {
 
     /// One query's answer: a JSON object, or a line for each neighbour that begins with the number of
     /// the `query`, if it has one. The neighbours' attributes are in `columns`.
-    pub fn neighbours(
-        &self,
-        query: Option<u64>,
-        found: &[Neighbour],
-        columns: &[Column],
-        out: &mut Vec<u8>,
-    ) {
+    pub fn neighbours(&self, query: Option<u64>, found: &[Neighbour], columns: &[Column], out: &mut Vec<u8>) {
         self.text(out, "{\"neighbours\":[", "");
         for (place, neighbour) in found.iter().enumerate() {
             if let Some(query) = query.filter(|_| !self.json) {

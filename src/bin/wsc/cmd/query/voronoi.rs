@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 use serde_json::{Value, json};
-use well_spaced::query::Neighbour;
-use well_spaced::{Bounds, Point};
+use well_spaced::Bounds;
+use well_spaced::query::{Cell, Neighbour};
 
 use super::Subject;
 use super::asked::At;
@@ -38,19 +38,9 @@ impl Voronoi {
         let clip = self.bounds.map(|bounds| bounds.in_dim(dim)).transpose()?;
         self.at.print_each(subject, |searcher, point| {
             let cell = if self.surface { searcher.surface_cell(point) } else { searcher.voronoi(point, clip) }?;
-            let (site, vertices, neighbours) = (cell.site, cell.vertices, cell.neighbours);
-            let cell = Cell { site, vertices, neighbours, volume: cell.volume, aspect_ratio: cell.aspect_ratio };
             Ok(if subject.global.json { json(&cell, dim).to_string() } else { text(&cell, dim) })
         })
     }
-}
-
-struct Cell {
-    site: Neighbour,
-    vertices: Vec<Point>,
-    neighbours: Vec<Neighbour>,
-    volume: f64,
-    aspect_ratio: f64,
 }
 
 fn json(cell: &Cell, dim: usize) -> Value {
