@@ -170,7 +170,7 @@ fn pair(store: &Store, before: &Side, after: &Side) -> Result<Vec<(usize, usize)
         sites.extend(tile.iter().map(|found| found.site));
         Ok(())
     })?;
-    let mut pairs = pairing::pair(store.grid(), &sites, &decoded, originals);
+    let mut pairs = pairing::pair(store.grid(), sites, &decoded, &originals);
     for rows in [&mut other_originals, &mut other_decoded] {
         rows.sort_by_key(|row| (row.bits(), row.rest));
     }

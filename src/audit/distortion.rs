@@ -21,7 +21,7 @@ pub(super) struct Moves {
 }
 
 fn shift((from, to): &Move) -> Point {
-    std::array::from_fn(|axis| to[axis] - from[axis])
+    [to[0] - from[0], to[1] - from[1], to[2] - from[2]]
 }
 
 impl Moves {
@@ -57,9 +57,7 @@ impl Moves {
             // A pair in which one point stayed is seen from the other.
             for one in run.iter().filter(|(from, to)| from != to) {
                 let (from, own) = (&one.0, shift(one));
-                let wanted = |node: usize, bounds: &Bounds| {
-                    may_beat(farthest_squared(&shifts[node], &own), bounds.distance_squared(from))
-                };
+                let wanted = |node: usize, _: &Bounds, away| may_beat(farthest_squared(&shifts[node], &own), away);
                 self.tree.search(from, &wanted, &|other| {
                     if may_beat(distance_squared(&own, &shift(other)), distance_squared(from, &other.0)) {
                         worst.set(worst.get().max(rel_error(one, other)));
@@ -107,7 +105,7 @@ impl Moves {
     fn has_neighbour(&self, from: &Point, meets: impl Fn(&Bounds) -> bool) -> bool {
         let found = Cell::new(false);
         let may_hold = |bounds: &Bounds| !found.get() && (bounds.min != *from || bounds.max != *from) && meets(bounds);
-        self.tree.search(from, &|_, bounds| may_hold(bounds), &|&(other, _)| {
+        self.tree.search(from, &|_, bounds, _| may_hold(bounds), &|&(other, _)| {
             found.set(found.get() || may_hold(&Bounds { min: other, max: other }));
         });
         found.get()
@@ -126,7 +124,8 @@ fn rel_error(one: &Move, other: &Move) -> f64 {
 }
 
 fn farthest_squared(bounds: &Bounds, point: &Point) -> f64 {
-    (0..3).map(|axis| (point[axis] - bounds.min[axis]).max(bounds.max[axis] - point[axis]).powi(2)).sum()
+    let reach = |axis: usize| (point[axis] - bounds.min[axis]).max(bounds.max[axis] - point[axis]).powi(2);
+    reach(0) + reach(1) + reach(2)
 }
 
 #[cfg(test)]

@@ -47,27 +47,29 @@ impl<T: Send> KdTree<T> {
         boxes
     }
 
-    /// Visits the items of the nodes that are `wanted`, given each one's number and box. Of two
-    /// halves, the one nearer to `point` comes first.
-    pub fn search(&self, point: &Point, wanted: &impl Fn(usize, &Bounds) -> bool, visit: &impl Fn(&(Point, T))) {
-        self.search_node((1, 0..self.items.len()), point, wanted, visit);
+    /// Visits the items of the nodes that are `wanted`, given each one's number, its box and that
+    /// box's squared distance from `point`. Of two halves, the nearer comes first.
+    pub fn search(&self, point: &Point, wanted: &impl Fn(usize, &Bounds, f64) -> bool, visit: &impl Fn(&(Point, T))) {
+        if wanted(1, &self.boxes[1], self.boxes[1].distance_squared(point)) {
+            self.search_node((1, 0..self.items.len()), point, wanted, visit);
+        }
     }
 
     fn search_node(
         &self,
         (node, items): (usize, Range<usize>),
         point: &Point,
-        wanted: &impl Fn(usize, &Bounds) -> bool,
+        wanted: &impl Fn(usize, &Bounds, f64) -> bool,
         visit: &impl Fn(&(Point, T)),
     ) {
-        if !wanted(node, &self.boxes[node]) {
-            return;
+        let Some([low, high]) = halves(node, items.clone()) else { return self.items[items].iter().for_each(visit) };
+        let (low, high) =
+            ((self.boxes[low.0].distance_squared(point), low), (self.boxes[high.0].distance_squared(point), high));
+        for (away, half) in if low.0 <= high.0 { [low, high] } else { [high, low] } {
+            if wanted(half.0, &self.boxes[half.0], away) {
+                self.search_node(half, point, wanted, visit);
+            }
         }
-        let Some(mut halves) = halves(node, items.clone()) else { return self.items[items].iter().for_each(visit) };
-        if self.boxes[2 * node + 1].distance_squared(point) < self.boxes[2 * node].distance_squared(point) {
-            halves.reverse();
-        }
-        halves.into_iter().for_each(|half| self.search_node(half, point, wanted, visit));
     }
 }
 

@@ -38,7 +38,8 @@ struct Claim {
     /// `None` for an exact site.
     depth: Option<u8>,
     first: Key,
-    ranks: Range<usize>,
+    rank: usize,
+    count: u32,
 }
 
 impl Claim {
@@ -50,74 +51,75 @@ impl Claim {
 
 /// Pairs `originals` with the `decoded` rows of `sites`, which are as many and in Morton order.
 /// Gives the numbers of each pair, the original's first.
-pub(super) fn pair(grid: &Grid, sites: &[Site], decoded: &[Row], mut originals: Vec<Row>) -> Vec<(usize, usize)> {
-    originals.par_sort_unstable_by(|a, b| {
-        grid.key(&a.point).cmp(&grid.key(&b.point)).then_with(|| (a.bits(), a.number).cmp(&(b.bits(), b.number)))
-    });
-    let keys: Vec<Key> = originals.par_iter().map(|row| grid.key(&row.point)).collect();
+pub(super) fn pair(grid: &Grid, sites: Vec<Site>, decoded: &[Row], originals: &[Row]) -> Vec<(usize, usize)> {
     let claims = claims(grid, sites);
+    let mut originals: Vec<(Key, &Row)> = originals.par_iter().map(|row| (grid.key(&row.point), row)).collect();
+    originals.par_sort_unstable_by(|(a, one), (b, other)| {
+        a.cmp(b).then_with(|| (one.bits(), one.number).cmp(&(other.bits(), other.number)))
+    });
 
     let mut pairs = Vec::with_capacity(decoded.len());
     let mut taken = vec![false; originals.len()];
     let mut unpaired = Vec::new();
     let (mut candidates, mut wanted) = (Vec::new(), Vec::new());
     for claim in &claims {
-        let rows = &decoded[claim.ranks.clone()];
+        let rows = &decoded[claim.rank..][..claim.count as usize];
         candidates.clear();
-        candidates.extend(claimed(claim, &rows[0], &keys, &originals).filter(|&place| !taken[place]));
+        candidates.extend(claimed(claim, &rows[0], &originals).filter(|&place| !taken[place]));
         // A point takes a finer step where the coarser one would move it too far.
         if candidates.len() > rows.len()
             && let Some(outer) = enclosing(claim, &claims)
         {
-            let away = |place: usize| distance_squared(&originals[place].point, &decoded[outer.ranks.start].point);
+            let away = |place: usize| distance_squared(&originals[place].1.point, &decoded[outer.rank].point);
             candidates.sort_by(|&a, &b| away(b).total_cmp(&away(a)));
         }
-        candidates.sort_by_key(|&place| originals[place].rest);
+        candidates.sort_by_key(|&place| originals[place].1.rest);
         wanted.clear();
         wanted.extend_from_slice(rows);
         wanted.sort_by_key(|row| row.rest);
         let mut offers = candidates.iter().peekable();
         for row in &wanted {
-            while offers.next_if(|&&place| originals[place].rest < row.rest).is_some() {}
-            match offers.next_if(|&&place| originals[place].rest == row.rest) {
+            while offers.next_if(|&&place| originals[place].1.rest < row.rest).is_some() {}
+            match offers.next_if(|&&place| originals[place].1.rest == row.rest) {
                 Some(&place) => {
                     taken[place] = true;
-                    pairs.push((originals[place].number, row.number));
+                    pairs.push((originals[place].1.number, row.number));
                 }
                 None => unpaired.push(*row),
             }
         }
     }
-    let strays = originals.iter().zip(taken).filter_map(|(row, taken)| (!taken).then_some(row));
+    let strays = originals.iter().zip(taken).filter_map(|(&(_, row), taken)| (!taken).then_some(row));
     pair_by_nearness(strays, &unpaired, &mut pairs);
     pairs
 }
 
-fn claims(grid: &Grid, sites: &[Site]) -> Vec<Claim> {
-    let mut rank = 0;
-    let claim = |site: &Site| {
-        let (key, ranks) = (grid.key(&site.point), rank..rank + site.count as usize);
-        rank = ranks.end;
-        match site.step {
-            Step::Rounded(depth) => Claim { depth: Some(depth), first: Square::around(key, depth).first, ranks },
-            Step::Exact => Claim { depth: None, first: key, ranks },
+fn claims(grid: &Grid, sites: Vec<Site>) -> Vec<Claim> {
+    let mut rows = 0;
+    let claim = |Site { point, count, step }| {
+        let (key, rank) = (grid.key(&point), rows);
+        rows += count as usize;
+        match step {
+            Step::Rounded(depth) => Claim { depth: Some(depth), first: Square::around(key, depth).first, rank, count },
+            Step::Exact => Claim { depth: None, first: key, rank, count },
         }
     };
-    let mut claims: Vec<_> = sites.iter().map(claim).collect();
-    claims.par_sort_unstable_by_key(|claim| (Claim::turn(claim.depth, claim.first), claim.ranks.start));
+    let mut claims: Vec<_> = sites.into_iter().map(claim).collect();
+    claims.par_sort_unstable_by_key(|claim| (Claim::turn(claim.depth, claim.first), claim.rank));
     claims
 }
 
 /// The places of the originals that could have become `row`.
-fn claimed(claim: &Claim, row: &Row, keys: &[Key], originals: &[Row]) -> Range<usize> {
+fn claimed(claim: &Claim, row: &Row, originals: &[(Key, &Row)]) -> Range<usize> {
     let last = claim.depth.map_or(claim.first, |depth| Square::around(claim.first, depth).last());
-    let (start, end) = (keys.partition_point(|&key| key < claim.first), keys.partition_point(|&key| key <= last));
+    let (start, end) =
+        (originals.partition_point(|&(key, _)| key < claim.first), originals.partition_point(|&(key, _)| key <= last));
     if claim.depth.is_some() {
         return start..end;
     }
     let in_cell = &originals[start..end];
-    start + in_cell.partition_point(|it| it.bits() < row.bits())
-        ..start + in_cell.partition_point(|it| it.bits() <= row.bits())
+    start + in_cell.partition_point(|(_, it)| it.bits() < row.bits())
+        ..start + in_cell.partition_point(|(_, it)| it.bits() <= row.bits())
 }
 
 /// The claim on the smallest square that holds this claim's square and more.
@@ -140,7 +142,7 @@ fn pair_by_nearness<'a>(originals: impl Iterator<Item = &'a Row>, decoded: &[Row
     let mut remainder = Vec::new();
     for original in originals {
         let nearest = Cell::new((f64::INFINITY, 0));
-        let wanted = |_, bounds: &Bounds| bounds.distance_squared(&original.point) < nearest.get().0;
+        let wanted = |_, _: &Bounds, away| away < nearest.get().0;
         tree.search(&original.point, &wanted, &|(point, place)| {
             let distance = distance_squared(point, &original.point);
             if distance < nearest.get().0 {
@@ -175,7 +177,7 @@ mod tests {
         let site =
             |&(x, step, rests): &(f64, Step, &[u64])| Site { point: [x, 0.0, 0.0], count: rests.len() as u32, step };
         let sites: Vec<_> = sites.iter().map(site).collect();
-        let mut pairs = pair(&grid, &sites, &decoded, originals.iter().copied().enumerate().map(row).collect());
+        let mut pairs = pair(&grid, sites, &decoded, &Vec::from_iter(originals.iter().copied().enumerate().map(row)));
         pairs.sort_unstable();
         pairs.into_iter().map(|(_, number)| decoded[number].point[0]).collect()
     }

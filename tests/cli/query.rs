@@ -58,6 +58,19 @@ fn knn_and_radius_equal_brute_force_singly_and_in_batches() {
 }
 
 #[test]
+fn a_long_batch_keeps_its_order_past_rows_that_are_not_points() {
+    let (folder, rows, _) = cloud(2, "");
+    let mut queries = random_rows(3000, 2, 4);
+    queries[1500][0] = f64::NAN;
+    folder.write("many.xyz", text(&queries));
+    let count = |query: &Vec<f64>| vec![rows.iter().filter(|row| distance(row, query) <= 0.2).count() as f64];
+    let counts: Vec<_> = queries.iter().map(count).collect();
+    assert_eq!(folder.ok("query a.wsc radius --points many.xyz -r 0.2 --count").table(), counts);
+    assert_eq!(folder.ok("query a.wsc knn --points many.xyz --json").objects()[1500], json!({"neighbours": []}));
+    assert_eq!(folder.ok("query a.wsc square-of --points many.xyz").stdout.lines().nth(1500), Some("none"));
+}
+
+#[test]
 fn answers_carry_attributes_of_every_kind() {
     let folder = Folder::empty();
     let header = "ply\nformat ascii 1.0\nelement vertex 2\nproperty float x\nproperty float y\nproperty float z\n\

@@ -37,8 +37,12 @@ pub fn for_each<T>(files: &[T], mut job: impl FnMut(&T) -> Result<()>) -> Result
     if let [only] = files {
         return job(only);
     }
-    let failures = files.iter().filter_map(|file| job(file).err()).map(|error| report(&error)).count();
-    if failures == 0 { Ok(()) } else { Err(Reported.into()) }
+    let mut outcome = Ok(());
+    for error in files.iter().filter_map(|file| job(file).err()) {
+        report(&error);
+        outcome = Err(Reported.into());
+    }
+    outcome
 }
 
 /// Writes a line to standard error in one piece, so that runs in parallel do not garble it.

@@ -16,7 +16,7 @@ use crate::input::{self, InputFlags};
 ///
 /// Checks every checksum and decodes everything. With --against, also measures the largest movement
 /// and the largest relative error over all pairs of points, compares the attributes, and fails where
-/// a promised bound does not hold. That holds the original in memory, at about 150 bytes a point.
+/// a promised bound does not hold. That holds both clouds in memory, at some 250 bytes a point.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 use rayon::prelude::*;
 use well_spaced::query::Searcher;
-use well_spaced::{Fields, Point, Progress, Source};
+use well_spaced::{Fields, Point, Progress, Source, Store};
 
 use super::Subject;
 use crate::input::{self, InputFlags};
@@ -45,14 +45,10 @@ impl At {
         Ok(Asked::Many(source))
     }
 
-    /// Prints a line for each query, in order.
-    pub(super) fn print_each(
-        &self,
-        subject: &Subject,
-        answer: impl Fn(&mut Searcher, &Point) -> Result<String> + Sync,
-    ) -> Result<()> {
-        /// Enough queries to share among the cores, and few enough that their answers take little memory.
-        const ROUND: usize = 1 << 14;
+    /// Prints a line for each query, in order. A row of the file that is not finite is asked all the same.
+    pub(super) fn print_each(&self, subject: &Subject, answer: impl Answerer) -> Result<()> {
+        /// The memory that the answers of one round may take.
+        const ROUND_BYTES: usize = 64 << 20;
         let Subject { store, global, .. } = subject;
         let mut out = Stdout::claim();
         let queries = match self.open(subject)? {
@@ -61,29 +57,62 @@ impl At {
         };
         let progress = global.progress_beside_answers();
         progress.begin("answering", queries.rows());
-        // Each searcher keeps its cache from round to round.
-        let mut searchers: Vec<_> = (0..rayon::current_num_threads()).map(|_| store.searcher()).collect();
-        let mut answered = 0;
+        let (mut waiting, mut rows, mut round) = (Vec::new(), 0.., 1024);
         for part in 0..queries.parts() {
             let mut points = queries.read(part, Fields::Coordinates).context("--points")?.points;
             points.iter_mut().for_each(|point| point[store.dim()..].fill(0.0));
-            for round in points.chunks(ROUND) {
-                let share = round.len().div_ceil(searchers.len());
-                let shares = round.par_chunks(share).zip(&mut searchers).enumerate();
-                let shares = shares.map(|(number, (points, searcher))| {
-                    let rows = answered + number * share..;
-                    points.iter().zip(rows).try_fold(String::new(), |lines, (point, row)| {
-                        let line = answer(searcher, point).with_context(|| format!("query {row} of --points"))?;
-                        anyhow::Ok(lines + &line + "\n")
-                    })
-                });
-                for lines in shares.collect::<Vec<_>>() {
-                    out.write_all(lines?.as_bytes())?;
-                }
-                answered += round.len();
-                progress.advance(round.len() as u64);
+            waiting.extend(points.into_iter().zip(&mut rows));
+            while waiting.len() >= round || (part + 1 == queries.parts() && !waiting.is_empty()) {
+                let count = round.min(waiting.len());
+                let text = answer_round(store, &mut waiting[..count], &answer, &progress)?;
+                out.write_all(text.as_bytes())?;
+                waiting.drain(..count);
+                round = (ROUND_BYTES / (2 * text.len() / count + 100)).max(1);
             }
         }
         Ok(())
     }
+}
+
+/// Gives the line that answers one query.
+pub trait Answerer: Fn(&mut Searcher, &Point) -> Result<String> + Sync {}
+
+impl<F: Fn(&mut Searcher, &Point) -> Result<String> + Sync> Answerer for F {}
+
+/// A point to ask at, and its row in the file.
+type Query = (Point, u64);
+
+fn answer_round(
+    store: &Store,
+    queries: &mut [Query],
+    answer: &impl Answerer,
+    progress: &dyn Progress,
+) -> Result<String> {
+    gather_near_ones(queries);
+    let share = queries.len().div_ceil(16 * rayon::current_num_threads()).max(64);
+    let answer_share = |queries: &[Query]| {
+        let mut searcher = store.searcher();
+        let lines: Vec<_> = queries.iter().map(|(point, row)| (*row, answer(&mut searcher, point))).collect();
+        progress.advance(lines.len() as u64);
+        lines
+    };
+    let mut lines: Vec<_> = queries.par_chunks(share).flat_map_iter(answer_share).collect();
+    lines.par_sort_unstable_by_key(|(row, _)| *row);
+    lines.into_iter().try_fold(String::new(), |text, (row, line)| {
+        Ok(text + &line.with_context(|| format!("query {row} of --points"))? + "\n")
+    })
+}
+
+/// Puts near queries side by side, so that they find their blocks decoded already.
+fn gather_near_ones(queries: &mut [Query]) {
+    if queries.len() <= 8 {
+        return;
+    }
+    let spread = |axis: usize| {
+        let sample = || queries.iter().step_by(queries.len() / 8).map(|(point, _)| point[axis]);
+        sample().fold(f64::MIN, f64::max) - sample().fold(f64::MAX, f64::min)
+    };
+    let axis = (0..3).max_by(|&a, &b| spread(a).total_cmp(&spread(b))).unwrap_or(0);
+    let (low, _, high) = queries.select_nth_unstable_by(queries.len() / 2, |a, b| a.0[axis].total_cmp(&b.0[axis]));
+    rayon::join(|| gather_near_ones(low), || gather_near_ones(high));
 }

@@ -66,8 +66,10 @@ impl Radius {
         if !self.wanted.count {
             return print_neighbours(subject, &self.at, Near::Radius(self.radius), &self.wanted);
         }
-        self.at
-            .print_each(subject, |searcher, point| Ok(subject.count_line(searcher.count_within(point, self.radius)?)))
+        self.at.print_each(subject, |searcher, point| {
+            let is_point = point.iter().all(|value| value.is_finite());
+            Ok(subject.count_line(if is_point { searcher.count_within(point, self.radius)? } else { 0 }))
+        })
     }
 }
 
@@ -77,11 +79,8 @@ fn print_neighbours(subject: &Subject, at: &At, near: Near, wanted: &Wanted) -> 
     let renderer = Renderer::new(store, wanted.fields(), global.json);
     let mut out = Stdout::claim();
     if io::stdout().is_terminal() && !global.json && !global.quiet {
-        out.line(format_args!(
-            "{}{}",
-            if matches!(asked, Asked::Many(_)) { "query " } else { "" },
-            renderer.heading()
-        ))?;
+        let first = if matches!(asked, Asked::Many(_)) { "query " } else { "" };
+        out.line(format_args!("{first}{}", renderer.heading()))?;
     }
     match asked {
         Asked::One(point) => {
@@ -92,6 +91,7 @@ fn print_neighbours(subject: &Subject, at: &At, near: Near, wanted: &Wanted) -> 
             out.write_all(&text)?;
         }
         Asked::Many(queries) => {
+            // Threads that reported every query would contend for the bar.
             const STRIDE: u64 = 1024;
             let progress = global.progress_beside_answers();
             progress.begin("answering", queries.rows());

@@ -8,8 +8,9 @@ use well_spaced::{Column, Fields, Kind, Point, Scalar, Source, Store};
 /// Renders the rows of one store.
 pub struct Renderer {
     json: bool,
-    /// The indexed axes, and whether each is printed in single precision. JSON has doubles only.
-    axes: Vec<bool>,
+    /// For each axis, whether it is printed in single precision. JSON has doubles only.
+    single: Vec<bool>,
+    dim: usize,
     /// The name of z where it is not indexed, and so counts as an attribute.
     height: Option<String>,
     /// Each attribute's name, as a JSON string.
@@ -23,7 +24,8 @@ impl Renderer {
         let all = fields == Fields::All;
         Self {
             json,
-            axes: schema.axes[..store.dim()].iter().map(|axis| !json && axis.scalar == Scalar::F32).collect(),
+            dim: store.dim(),
+            single: schema.axes.iter().map(|axis| !json && axis.scalar == Scalar::F32).collect(),
             height: schema.axes.get(store.dim()).filter(|_| all).map(|axis| quoted(&axis.name)),
             names: schema.attributes.iter().filter(|_| all).map(|attribute| quoted(&attribute.name)).collect(),
         }
@@ -36,7 +38,7 @@ impl Renderer {
 
     /// The names of the fields in a line of [`neighbours`](Self::neighbours).
     pub fn heading(&self) -> String {
-        let axes = ["x", "y", "z"].into_iter().take(self.axes.len());
+        let axes = ["x", "y", "z"].into_iter().take(self.dim);
         let attributes = self.height.iter().chain(&self.names).map(|name| name.trim_matches('"'));
         ["index"].into_iter().chain(axes).chain(["distance"]).chain(attributes).collect::<Vec<_>>().join(" ")
     }
@@ -77,7 +79,7 @@ impl Renderer {
 
     fn point(&self, point: &Point, out: &mut Vec<u8>) {
         self.text(out, "[", "");
-        for (axis, &single) in self.axes.iter().enumerate() {
+        for (axis, &single) in self.single[..self.dim].iter().enumerate() {
             if axis > 0 {
                 self.text(out, ",", " ");
             }
@@ -98,7 +100,7 @@ impl Renderer {
         };
         if let Some(name) = &self.height {
             label(name, out);
-            self.float(z, false, out);
+            self.float(z, self.single[2], out);
         }
         for (name, column) in self.names.iter().zip(columns) {
             label(name, out);
