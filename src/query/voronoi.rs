@@ -1,8 +1,18 @@
 //! Voronoi cells clipped to a box.
 
+use std::array::from_fn;
+use std::cell::RefCell;
+
 use super::{Neighbour, Searcher};
-use crate::Result;
-use crate::cloud::{Bounds, Point};
+use crate::cloud::{Bounds, Metadata, Point, distance_squared};
+use crate::geometry::vector::resize;
+use crate::geometry::{ClippedCell, check_range, position};
+use crate::store::Found;
+use crate::{Error, Result, Source};
+
+/// The metadata record that holds a refined cloud's box: the lowest x, y and z and then the highest,
+/// as little-endian doubles.
+const DOMAIN: &str = "refine.domain";
 
 /// The part of a box, or of a surface, that is nearer to one stored point than to any other.
 #[derive(Clone, Debug, PartialEq)]
@@ -23,7 +33,71 @@ pub struct Cell {
 impl Searcher<'_> {
     /// The paper's Voronoi: the cell of the stored point nearest to `point`, clipped to a box. The
     /// default box is the domain of a refined cloud, or else the bounding box.
+    ///
+    /// The cell is empty if the box lies wholly in other cells. A lone point's aspect ratio is zero.
     pub fn voronoi(&mut self, point: &Point, clip: Option<Bounds>) -> Result<Cell> {
-        todo!()
+        let Some(&(_, site)) = self.nearest_sites(point, 1)?.first() else {
+            return Err(Error::Unsuitable("the cloud has no point, and so no Voronoi cell".into()));
+        };
+        let store = self.store;
+        let clip = clip.or_else(|| store.schema().metadata.domain()).unwrap_or(store.bounds());
+        check_range(&store.bounds())?;
+        check_range(&clip)?;
+        if store.dim() == 2 {
+            self.clipped_cell::<2>(site, point, &clip)
+        } else {
+            self.clipped_cell::<3>(site, point, &clip)
+        }
+    }
+
+    fn clipped_cell<const D: usize>(&mut self, site: Found, query: &Point, clip: &Bounds) -> Result<Cell> {
+        let centre = site.site.point;
+        let order = |found: &Found| (distance_squared(&found.site.point, &centre), found.rank);
+        let mut cell = ClippedCell::<D, Found>::new(position(&centre), clip);
+
+        // In a well-spaced cloud these few give the whole cell.
+        let nearest = self.nearest_sites(&centre, 8 << (D - 1))?;
+        let others = || nearest.iter().map(|&(_, found)| found).filter(|found| found.rank != site.rank);
+        others().for_each(|found| cell.cut(position(&found.site.point), found));
+        let spacing = others().next().map_or(f64::INFINITY, |found| order(&found).0.sqrt());
+        let last = others().next_back().map_or(order(&site), |found| order(&found));
+
+        let reach = |cell: &ClippedCell<D, Found>| cell.largest_ball().map_or(0.0, |ball| ball.radius);
+        if 2.001 * reach(&cell) >= last.0.sqrt() {
+            let cell = RefCell::new(&mut cell);
+            self.sites_where(
+                |part| cell.borrow().balls().any(|ball| ball.may_meet(part)),
+                |found| {
+                    if order(&found) > last {
+                        cell.borrow_mut().cut(position(&found.site.point), found);
+                    }
+                },
+            )?;
+        }
+
+        let (vertices, mut neighbours) = cell.outline();
+        neighbours.sort_by(|a, b| order(a).0.total_cmp(&order(b).0).then(a.rank.cmp(&b.rank)));
+        Ok(Cell {
+            site: self.neighbour(site, query)?,
+            vertices: vertices.into_iter().map(resize).collect(),
+            neighbours: neighbours.into_iter().map(|found| self.neighbour(found, &centre)).collect::<Result<_>>()?,
+            volume: cell.volume(),
+            aspect_ratio: reach(&cell) / spacing,
+        })
+    }
+}
+
+impl Metadata {
+    /// The box that the cloud was refined in, if it was.
+    fn domain(&self) -> Option<Bounds> {
+        let (values, []) = self.record(DOMAIN)?.as_chunks() else { return None };
+        let corner = |first: usize| from_fn(|axis| f64::from_le_bytes(values[first + axis]));
+        (values.len() == 6).then(|| Bounds::new(corner(0), corner(3)).ok())?
+    }
+
+    pub(crate) fn set_domain(&mut self, domain: &Bounds) {
+        self.records.retain(|(name, _)| name != DOMAIN);
+        let bytes = domain.min.iter().chain(&domain.max).flat_map(|value| value.to_le_bytes());
+        self.records.push((DOMAIN.into(), bytes.collect()));
     }
 }

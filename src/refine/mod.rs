@@ -1,1 +1,197 @@
-//! Quality meshes.
+//! Quality meshes: the paper's Refine (Hudson, Section 9), computed on compressed points.
+//!
+//! ```
+//! use well_spaced::mesh::Mesh;
+//! use well_spaced::refine::{Options, refine};
+//! use well_spaced::{Cloud, Source};
+//!
+//! let cloud = Cloud::new(&[[0.0, 0.0], [0.01, 0.0], [1.0, 1.0]]);
+//! let mut options = Options::default();
+//! options.rho = 1.5;
+//! let refined = refine(&cloud, &options, &())?;
+//! assert!(refined.summary().max_aspect_ratio <= 1.5);
+//! assert!(refined.rows() > 3 && refined.elements() > refined.rows());
+//! # Ok::<(), well_spaced::Error>(())
+//! ```
+
+mod domain;
+mod elements;
+mod input;
+mod job;
+mod kept;
+mod patch;
+mod rounds;
+mod rows;
+mod rules;
+mod sites;
+mod tiles;
+
+use self::domain::Domain;
+use self::rows::Rows;
+use self::rules::Rules;
+use self::sites::Sites;
+use self::tiles::Tile;
+use crate::mesh::Mesh;
+use crate::{Accuracy, Batch, Bounds, Error, Fields, Progress, Result, Schema, Source, Store};
+
+/// The smallest ρ that is accepted. The number of points grows without bound as ρ nears 1.
+pub const SMALLEST_RHO: f64 = 1.2;
+
+/// How to refine.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// No Voronoi cell may reach farther than this many times the distance from its point to the
+    /// nearest other. At least [`SMALLEST_RHO`]; 2 by default.
+    pub rho: f64,
+    /// The box to fill. The default is the bounding box, padded by a quarter of its longest side.
+    pub domain: Option<Bounds>,
+    /// 2 or 3. The default is 2 if the input has no z or a constant one.
+    pub dim: Option<usize>,
+    /// Fail rather than give more points. The default is 20 million, or 100 for each input point if that is more.
+    pub max_points: Option<u64>,
+    /// Round the input within these bounds first. By default it is kept exactly.
+    pub accuracy: Option<Accuracy>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { rho: 2.0, domain: None, dim: None, max_points: None, accuracy: None }
+    }
+}
+
+impl Options {
+    /// Fails with the valid range if an option is outside it.
+    pub fn check(&self) -> Result<()> {
+        let refuse = |cause: &str| {
+            Err(Error::Argument(format!("rho is {}, but {cause}: the smallest allowed is {SMALLEST_RHO}", self.rho)))
+        };
+        match self.dim {
+            _ if !self.rho.is_finite() => refuse("it must be a finite number"),
+            _ if self.rho <= 1.0 => refuse("refinement ends only if new points are farther apart than old ones"),
+            _ if self.rho < SMALLEST_RHO => refuse("so near 1 the spacing grows too slowly for refinement to finish"),
+            Some(dim @ (..2 | 4..)) => Err(Error::Argument(format!("a mesh has 2 or 3 dimensions, not {dim}"))),
+            _ => self.accuracy.as_ref().map_or(Ok(()), Accuracy::check),
+        }
+    }
+}
+
+/// A refined cloud's figures, measured on the result.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The input points that are in the result: one for each set of merged points.
+    pub input_points: u64,
+    /// The points that were added.
+    pub steiner_points: u64,
+    /// 2 or 3.
+    pub dim: usize,
+    /// The box that the mesh fills.
+    pub domain: Bounds,
+    /// The size of all coordinates, compressed as they are held in memory.
+    pub geometry_bytes: u64,
+    /// The largest ratio of a clipped Voronoi cell's reach to its point's nearest-neighbour distance.
+    pub max_aspect_ratio: f64,
+    /// The largest ratio of an element's circumradius to its shortest edge.
+    pub max_radius_edge: f64,
+    /// The smallest angle of any element, in degrees: dihedral in 3D.
+    pub min_angle: f64,
+    /// The numbers of elements whose smallest angle is from 0° to 10°, from 10° to 20°, and so on.
+    pub angle_histogram: Vec<u64>,
+}
+
+/// A well-spaced superset of a cloud, held compressed.
+///
+/// As a [`Source`] it gives the input points and then the Steiner points, each in Morton order, with
+/// a `steiner` attribute of 0 or 1. As a [`Mesh`] it gives their Delaunay triangulation, which is
+/// computed tile by tile each time that it is walked.
+pub struct Refined<'a> {
+    sites: Sites<'a>,
+    rows: Rows,
+    tiles: Vec<Tile>,
+    summary: Summary,
+    notices: Vec<String>,
+}
+
+/// Adds points to `source` until it is well spaced. The result does not depend on the number of threads.
+pub fn refine(source: &dyn Source, options: &Options, progress: &dyn Progress) -> Result<Refined<'static>> {
+    options.check()?;
+    let mut notices = Vec::new();
+    let store = input::compress(source, options, &mut notices, progress)?;
+    Refined::new(store, options, notices, progress)
+}
+
+impl<'a> Store<'a> {
+    /// As [`refine`], but works on the store as it is, unless it must be rounded or indexed anew.
+    pub fn refine(self, options: &Options, progress: &dyn Progress) -> Result<Refined<'a>> {
+        options.check()?;
+        if input::suits(&self, options) {
+            Refined::new(self, options, Vec::new(), progress)
+        } else {
+            refine(&self, options, progress)
+        }
+    }
+}
+
+impl<'a> Refined<'a> {
+    fn new(input: Store<'a>, options: &Options, mut notices: Vec<String>, progress: &dyn Progress) -> Result<Self> {
+        let domain = Domain::new(&input, options)?;
+        let rules = Rules::new(options.rho, &domain);
+        let mut sites = Sites::new(input, domain, &mut notices)?;
+        let limit = options.max_points.unwrap_or((100 * sites.count()).max(20_000_000)).min(u32::MAX.into());
+        rounds::refine(&mut sites, &rules, limit, progress)?;
+        let tiles = tiles::cover(&sites, elements::TILE_SITES)?;
+        let summary = elements::measure(&sites, &tiles, progress)?;
+        notices.extend(rules.shortfall(&summary));
+        Ok(Self { rows: Rows::new(&sites)?, sites, tiles, summary, notices })
+    }
+
+    /// The counts, and the quality that was reached.
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+}
+
+impl Source for Refined<'_> {
+    fn schema(&self) -> &Schema {
+        &self.rows.schema
+    }
+
+    fn rows(&self) -> u64 {
+        self.sites.count()
+    }
+
+    fn parts(&self) -> usize {
+        self.rows.parts()
+    }
+
+    fn read(&self, part: usize, fields: Fields) -> Result<Batch> {
+        self.rows.read(&self.sites, part, fields)
+    }
+
+    fn notices(&self) -> Vec<String> {
+        self.notices.clone()
+    }
+
+    fn check_unchanged(&self) -> Result<()> {
+        self.sites.input.check_unchanged()
+    }
+}
+
+impl Mesh for Refined<'_> {
+    fn vertices(&self) -> &dyn Source {
+        self
+    }
+
+    fn corners(&self) -> usize {
+        self.summary.dim + 1
+    }
+
+    fn elements(&self) -> u64 {
+        self.summary.angle_histogram.iter().sum()
+    }
+
+    fn walk(&self, visit: &mut dyn FnMut(&[u32]) -> Result<()>) -> Result<()> {
+        elements::walk(&self.sites, &self.tiles, visit)
+    }
+}

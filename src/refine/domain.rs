@@ -1,0 +1,125 @@
+//! The box that the mesh fills, and the grid that Steiner points are rounded to.
+
+use std::array::from_fn;
+
+use super::Options;
+use crate::geometry::vector::resize;
+use crate::geometry::{check_range, position};
+use crate::grid::{DEPTH, Grid, Site, Step, Values};
+use crate::{Bounds, Error, Point, Result, Store};
+
+/// The resolution, in the smallest steps that a Steiner point can be rounded to. Rounding must move a
+/// point by a small share of its spacing.
+const STEPS_IN_RESOLUTION: f64 = 64.0;
+
+pub(super) struct Domain {
+    pub dim: usize,
+    pub bounds: Bounds,
+    /// Its side is a power of two and its anchor a round number, so that centres are exact. Points
+    /// that the grid puts on one plane or sphere then are on it, and make no sliver.
+    pub grid: Grid,
+    /// No two points of the result are nearer than about this.
+    pub resolution: f64,
+}
+
+impl Domain {
+    pub fn new(input: &Store, options: &Options) -> Result<Self> {
+        let (dim, points) = (options.dim.unwrap_or(input.dim()), input.bounds());
+        if points.is_empty() {
+            return Err(Error::Unsuitable("there is no point to refine".into()));
+        }
+        check_range(&points)?;
+        let given = options.domain.unwrap_or_else(|| padded(&points, dim));
+        let [min, max] = [given.min, given.max]
+            .map(|corner| if dim == 2 { resize(position::<2>(&corner)) } else { position(&corner) });
+        let bounds = Bounds { min, max };
+        check_range(&bounds)?;
+        if let Some(axis) = (0..dim).find(|&axis| min[axis] >= max[axis]) {
+            let hint = if axis == 2 { ": give it six numbers, or refine with --dim 2" } else { "" };
+            return Err(Error::Argument(format!("the box has no extent along {}{hint}", ["x", "y", "z"][axis])));
+        }
+        check_holds(&bounds, &points, options)?;
+
+        let side = 2.0 * power_of_two_below(bounds.longest_side() * (1.0 + 1.0 / 256.0));
+        let anchor = min.map(|low| (low / side * 1024.0).floor() / 1024.0 * side);
+        let values = from_fn(|axis| if axis < dim { Values::Double } else { Values::Constant(0.0) });
+        let grid = Grid::new(dim, anchor, [0.0; 3], side, values);
+        // A centre takes one more bit than its square's corner.
+        let resolution = STEPS_IN_RESOLUTION * grid.side(DEPTH).max(2.0 * ulp(&bounds));
+        let domain = Self { dim, bounds, grid, resolution };
+        if domain.shortest_side() < 4.0 * resolution {
+            let least = 4.0 * resolution;
+            return Err(Error::Unsuitable(format!(
+                "the box is too thin to mesh: each side must be at least {least:.1e}"
+            )));
+        }
+        Ok(domain)
+    }
+
+    pub fn shortest_side(&self) -> f64 {
+        (0..self.dim).map(|axis| self.bounds.max[axis] - self.bounds.min[axis]).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Each corner, once.
+    pub fn corners(&self) -> impl Iterator<Item = Point> {
+        self.bounds.corners().take(1 << self.dim)
+    }
+
+    /// A point of the box, rounded to a step of at most `step`. It does not leave a wall that it is on.
+    pub fn round(&self, point: &Point, step: f64) -> Site {
+        let step = step.max(self.resolution / STEPS_IN_RESOLUTION);
+        let depth = (exponent(self.grid.side(0)) - exponent(step)).clamp(0, DEPTH.into()) as u8;
+        let centre = self.grid.centre(self.grid.cell(point), depth);
+        let rounded = from_fn(|axis| {
+            let (low, high) = (self.bounds.min[axis], self.bounds.max[axis]);
+            if point[axis] <= low || point[axis] >= high { point[axis] } else { centre[axis] }.clamp(low, high)
+        });
+        Site { point: rounded, count: 1, step: if rounded == centre { Step::Rounded(depth) } else { Step::Exact } }
+    }
+}
+
+/// The default domain. Points that all but coincide get a box that is large enough to mesh.
+fn padded(points: &Bounds, dim: usize) -> Bounds {
+    let least = 1024.0 * STEPS_IN_RESOLUTION * ulp(points);
+    let pad = if points.longest_side() > 0.0 { points.longest_side() / 4.0 } else { 0.5 };
+    points.padded(pad.max(least), dim)
+}
+
+fn check_holds(bounds: &Bounds, points: &Bounds, options: &Options) -> Result<()> {
+    let (low, high): (Point, Point) = (position(&points.min), position(&points.max));
+    let Some(axis) = (0..3).find(|&axis| low[axis] < bounds.min[axis] || high[axis] > bounds.max[axis]) else {
+        return Ok(());
+    };
+    let rounded = if options.accuracy.is_some_and(|accuracy| !accuracy.lossless) { ", once rounded," } else { "" };
+    Err(Error::Unsuitable(format!(
+        "some points are outside --box: their {}{rounded} runs from {} to {}, and the box's from {} to {}",
+        ["x", "y", "z"][axis],
+        low[axis],
+        high[axis],
+        bounds.min[axis],
+        bounds.max[axis]
+    )))
+}
+
+/// The largest gap between neighbouring doubles in a box.
+fn ulp(bounds: &Bounds) -> f64 {
+    let largest = bounds.min.iter().chain(&bounds.max).fold(0.0, |largest, value| value.abs().max(largest));
+    power_of_two_below(largest) * f64::EPSILON
+}
+
+fn power_of_two_below(value: f64) -> f64 {
+    f64::from_bits(value.to_bits() >> 52 << 52)
+}
+
+/// The biased exponent of a positive number.
+fn exponent(value: f64) -> i32 {
+    (value.to_bits() >> 52) as i32
+}
+
+impl Bounds {
+    /// Grown by `margin` on each side, along the first `dim` axes.
+    pub(super) fn padded(&self, margin: f64, dim: usize) -> Self {
+        let moved = |corner: Point, by: f64| from_fn(|axis| if axis < dim { corner[axis] + by } else { corner[axis] });
+        Self { min: moved(self.min, -margin), max: moved(self.max, margin) }
+    }
+}
