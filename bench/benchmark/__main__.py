@@ -5,11 +5,11 @@ import shutil
 import sys
 import tempfile
 import time
+import traceback
 from pathlib import Path
 
 from benchmark import clouds, ply, report, tools
 from benchmark.bench import Bench
-from benchmark.checks import WrongResult
 from benchmark.clouds import Cloud
 from benchmark.sections import SECTIONS
 
@@ -46,8 +46,9 @@ def run_section(bench: Bench, name: str, page: Path) -> bool:
     started, section = time.monotonic(), report.Report()
     try:
         SECTIONS[name](bench, section)
-    except WrongResult as fault:
-        print(f"{name}: WRONG: {fault}", file=sys.stderr)
+    except Exception:
+        # A file that cannot be read is as wrong as one that fails a check, and the other sections still count.
+        traceback.print_exc()
         report.rewrite(page, name, "**A program failed or gave a wrong result, so there are no figures.**")
         return False
     report.rewrite(page, name, section.markdown())

@@ -86,7 +86,7 @@ class Bench:
                 os.sync()
                 costs.append(self.run(command, env, keep_stdout))
             best = Cost(min(cost.seconds for cost in costs), max(cost.megabytes for cost in costs), costs[-1].stdout)
-            short = " ".join(Path(word).name for word in key)
+            short = " ".join(Path(word).name if word.startswith("/") else word for word in key)
             print(f"  {best.seconds:8.3f} s {best.megabytes:7.0f} MB  {short}", file=sys.stderr)
             self._measured[key] = best
         return self._measured[key]

@@ -42,13 +42,14 @@ def _cached(bench: Bench, name: str, origin: Cloud, count: int, parts: Callable[
     return Generated(path, origin.step)
 
 
-def tiled(bench: Bench, cloud: Cloud, copies: int) -> Generated:
-    """Copies side by side in x and y, a hundredth of their size apart, in the squarest full rectangle."""
+def tiled(bench: Bench, cloud: Cloud, copies: int, gap: float = 0.25) -> Generated:
+    """Copies side by side in x and y, a share `gap` of their size apart, in the squarest full rectangle."""
     rows = max(rows for rows in range(1, math.isqrt(copies) + 1) if copies % rows == 0)
     at_origin = cloud.points - cloud.points.min(axis=0)
-    pitch = 1.01 * at_origin.max(axis=0)
+    pitch = (1 + gap) * at_origin.max(axis=0)
     shifts = [pitch * (copy // rows, copy % rows, 0) for copy in range(copies)]
-    return _cached(bench, cloud.name, cloud, copies * len(at_origin), lambda: (at_origin + shift for shift in shifts))
+    name = f"{cloud.name}-{100 * gap:.0f}"
+    return _cached(bench, name, cloud, copies * len(at_origin), lambda: (at_origin + shift for shift in shifts))
 
 
 def _largest(bench: Bench) -> Cloud:
@@ -58,7 +59,7 @@ def _largest(bench: Bench) -> Cloud:
 def large(bench: Bench, times: int = 1) -> Generated:
     """The largest cloud, tiled to about ten million points, or so many times that."""
     cloud, wanted = _largest(bench), QUICK_LARGE_POINTS if bench.quick else LARGE_POINTS
-    return tiled(bench, cloud, times * max(1, round(wanted / len(cloud.points))))
+    return tiled(bench, cloud, times * max(1, round(wanted / len(cloud.points))), gap=0.01)
 
 
 def awkward(bench: Bench) -> dict[str, Generated]:

@@ -1,6 +1,7 @@
 //! Parallel projection, from a cloud's coordinates to the canvas.
 
 use super::canvas::{Canvas, SAMPLES};
+use crate::cloud::by_axis;
 use crate::geometry::vector::{cross, dot, norm, scale, sub};
 use crate::{Bounds, Point};
 
@@ -59,7 +60,7 @@ impl Eye {
 
     #[inline]
     pub fn see(&self, point: Point) -> Point {
-        self.0.map(|direction| dot(direction, point))
+        by_axis(|axis| dot(self.0[axis], point))
     }
 }
 

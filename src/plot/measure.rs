@@ -5,6 +5,7 @@ use super::palette::{Palette, pack};
 use super::picture::Legend;
 use super::survey::Survey;
 use crate::formats::meaning::{Colours, is_packed_colour};
+use crate::formats::names;
 use crate::{Batch, Error, Fields, Kind, Result, Schema, Source};
 
 pub(super) enum Measure {
@@ -103,6 +104,6 @@ impl Measure {
 
 fn refusal(cause: &str, schema: &Schema) -> Error {
     let numbers = schema.attributes.iter().filter(|attribute| matches!(attribute.kind, Kind::Scalar(_)));
-    let names: String = numbers.map(|attribute| format!("{:?}, ", attribute.name)).collect();
-    Error::Unsuitable(format!("{cause}: --color-by takes {names}height, x, y, z or none"))
+    let names = names::list(numbers.map(|attribute| attribute.name.as_str()));
+    Error::Unsuitable(format!("{cause}: --color-by takes height, x, y, z, none or an attribute (here: {names})"))
 }

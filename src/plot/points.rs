@@ -67,8 +67,8 @@ pub(super) fn draw(source: &dyn Source, by: &Measure, options: &Options, progres
 
     let (style, relief) = match palette {
         _ if is_flat => (Style::Dots, 0.0),
-        // Photographed colours have their own light and shade.
-        Palette::Packed => (Style::Discs { shading: 0.3 }, 0.5),
+        // Photographed colours have some of their own light and shade.
+        Palette::Packed => (Style::Discs { shading: 0.6 }, 0.5),
         _ => (Style::Discs { shading: 1.0 }, 0.8),
     };
     canvas = splats::spread(&canvas, style);

@@ -101,17 +101,20 @@ fn a_damaged_file_never_panics_and_a_cut_one_never_loses_an_element_silently() {
     for (format, ascii) in both_encodings(SOLVER_FORMATS.into_iter().chain([MeshFormat::Ele, MeshFormat::Stl])) {
         let (path, _) = sample.save(folder.path(), format, ascii);
         let bytes = fs::read(&path).unwrap();
+        // Some file systems wait for the disk when a file is overwritten in place.
+        let load = |bytes: &[u8]| {
+            fs::remove_file(&path).and_then(|()| fs::write(&path, bytes)).unwrap();
+            Sample::load(&path)
+        };
         for at in 0..bytes.len() {
-            fs::write(&path, &bytes[..at]).unwrap();
-            if let Ok(back) = Sample::load(&path) {
+            if let Ok(back) = load(&bytes[..at]) {
                 assert_eq!(back.rows.len(), sample.rows.len(), "{format:?} cut at {at}");
             }
-            fs::write(&path, [&bytes[..at], b"9", &bytes[at + 1..]].concat()).unwrap();
-            if let Ok(back) = Sample::load(&path) {
+            if let Ok(back) = load(&[&bytes[..at], b"9", &bytes[at + 1..]].concat()) {
                 assert!(back.rows.iter().all(|&row| u64::from(row) < back.cloud.rows()));
             }
         }
-        fs::write(&path, bytes).unwrap();
+        load(&bytes).unwrap();
     }
 }
 

@@ -24,9 +24,7 @@ def ten_times(bench: Bench, report: Report) -> None:
         compare(job, jobs.compress(bench, large, *rule).cost, free.cost)
         held = jobs.compress(bench, huge, *rule, *BUDGET)
         require(filecmp.cmp(held.file, free.file, shallow=False), "the memory budget changes the file")
-        rows.append(
-            [f"The same with {jobs.spell(BUDGET)}, in {held.cost.json['passes']} scans", *cost_cells(held.cost)]
-        )
+        rows.append([f"The same with {jobs.spell(BUDGET)}; scans: {held.cost.json['passes']}", *cost_cells(held.cost)])
         report.at_most("With the budget: memory, over the budget", held.cost.megabytes / BUDGET_MEGABYTES, 1.1)
         report.at_most("With the budget: time, over that without", held.cost.seconds / free.cost.seconds, 4)
 

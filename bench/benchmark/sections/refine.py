@@ -58,7 +58,7 @@ def wsc(bench: Bench, problem: Problem) -> Refined:
 
 
 def tetgen(bench: Bench, problem: Problem) -> Refined:
-    given, points = bench.scratch / f"tetgen-{problem.name}-{problem.rho}.smesh", problem.with_corners
+    given, points = bench.scratch / f"{problem.name}-{problem.rho}-tetgen.smesh", problem.with_corners
     with given.open("w") as file:
         file.write(f"{len(points)} 3 0 0\n")
         np.savetxt(file, np.column_stack([np.arange(len(points)), points]), "%.17g")

@@ -37,7 +37,9 @@ pub fn read(bytes: Mapped, path: &Path, format: MeshFormat) -> Result<Box<dyn Me
 }
 
 fn open_beside(path: &Path, format: MeshFormat) -> Result<Mapped> {
-    let other = path.with_extension(format.extension());
+    let in_capitals = path.extension().is_some_and(|found| found.to_ascii_uppercase() == found);
+    let other =
+        path.with_extension(if in_capitals { format.extension().to_uppercase() } else { format.extension().into() });
     Mapped::open(&other).map_err(|cause| Error::InFile { file: other.display().to_string(), cause: cause.into() })
 }
 

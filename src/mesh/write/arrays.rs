@@ -1,12 +1,12 @@
 //! Attributes as the named arrays of numbers that the formats of solvers hold.
 
-use std::collections::HashSet;
 use std::io::{Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 
 use tempfile::SpooledTempFile;
 
 use super::{Job, Numbers};
+use crate::formats::names::Unique;
 use crate::mesh::MeshFormat;
 use crate::{Fields, Kind, Result, Scalar};
 
@@ -44,15 +44,12 @@ impl Array {
 /// The arrays for a mesh's attributes, and a notice for each that is left out, renamed or rounded.
 pub(super) fn arrays(job: Job) -> (Vec<Array>, Vec<String>) {
     let (format, extension) = (job.format, job.format.extension());
-    let (mut arrays, mut notices, mut unfit, mut taken) = (Vec::new(), Vec::new(), Vec::new(), HashSet::new());
+    let (mut arrays, mut notices, mut taken) = (Vec::new(), Vec::new(), Unique::default());
     for (column, attribute) in job.mesh.vertices().schema().attributes.iter().enumerate() {
         let (held, count) = match attribute.kind {
             Kind::Scalar(scalar) => (scalar, 1),
             Kind::Array(scalar, count) => (scalar, count as usize),
-            Kind::List(..) | Kind::Text => {
-                unfit.push(&attribute.name);
-                continue;
-            }
+            Kind::List(..) | Kind::Text => continue,
         };
         // The legacy format's `long` has the width of the reading machine's, so it is avoided.
         let is_long = matches!(held, Scalar::I64 | Scalar::U64);
@@ -74,12 +71,12 @@ pub(super) fn arrays(job: Job) -> (Vec<Array>, Vec<String>) {
             arrays.push(Array { name, column, scalar, held, components: first..first + group });
         }
     }
-    notices.extend(job.left_out(unfit));
+    notices.extend(job.left_out(|_, kind| kind.width().is_none()));
     (arrays, notices)
 }
 
 /// A name as the format spells it, and whether its readers get the original back.
-fn unique_name(wanted: &str, format: MeshFormat, taken: &mut HashSet<String>) -> (String, bool) {
+fn unique_name(wanted: &str, format: MeshFormat, taken: &mut Unique) -> (String, bool) {
     let (mut stem, mut is_faithful) = (String::new(), true);
     for letter in wanted.chars() {
         let spelling = spell(letter, format);
@@ -94,12 +91,9 @@ fn unique_name(wanted: &str, format: MeshFormat, taken: &mut HashSet<String>) ->
         stem.insert(0, '_');
         is_faithful = false;
     }
-    let (mut name, mut copy) = (stem.clone(), 1);
-    while !taken.insert(name.clone()) {
-        copy += 1;
-        name = format!("{stem}_{copy}");
-    }
-    (name, is_faithful && copy == 1)
+    let name = taken.claim(&stem);
+    is_faithful &= name == stem;
+    (name, is_faithful)
 }
 
 /// A letter in the format's own escapes, or `None` where it has none for it.

@@ -18,8 +18,8 @@ pub(super) use vtu::TYPES as VTU_TYPES;
 
 use super::{Mesh, MeshFormat, walk_checked};
 use crate::cloud::scan;
-use crate::formats::WriteOptions;
-use crate::{Batch, Error, Fields, Progress, Result};
+use crate::formats::{WriteOptions, names};
+use crate::{Batch, Error, Fields, Kind, Progress, Result};
 
 /// Writes a mesh. Gives a notice for each thing that the format cannot hold.
 pub fn write(
@@ -125,10 +125,14 @@ impl Job<'_> {
         Ok(if self.is_text() { Ok(()) } else { writeln!(out) }?)
     }
 
-    /// The notice for attributes that the format has no room for, if there are any.
-    fn left_out<'n>(self, names: impl IntoIterator<Item = &'n String>) -> Option<String> {
-        let names: Vec<_> = names.into_iter().map(|name| format!("{name:?}")).collect();
-        let (extension, list) = (self.format.extension(), names.join(", "));
-        (!names.is_empty()).then(|| format!("a .{extension} file has no room for these attributes: {list}"))
+    /// The notice for the attributes, by column and kind, that the format has no room for, if there are any.
+    fn left_out(self, is_left_out: impl Fn(usize, Kind) -> bool) -> Option<String> {
+        let attributes = self.mesh.vertices().schema().attributes.iter().enumerate();
+        let left_out = attributes.filter(|&(column, attribute)| is_left_out(column, attribute.kind));
+        let left_out: Vec<_> = left_out.map(|(_, attribute)| attribute.name.as_str()).collect();
+        (!left_out.is_empty()).then(|| {
+            let (extension, names) = (self.format.extension(), names::list(left_out));
+            format!("a .{extension} file cannot hold these attributes, which are left out: {names}")
+        })
     }
 }

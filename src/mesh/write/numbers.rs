@@ -2,9 +2,7 @@
 
 use std::io::Write;
 
-use byteorder::{ByteOrder, LE};
-
-use crate::formats::print_number;
+use crate::formats::print_all;
 use crate::{Result, Scalar};
 
 /// How a file spells its numbers.
@@ -47,14 +45,7 @@ impl Numbers {
     #[inline]
     pub fn scalar(&mut self, scalar: Scalar, little_endian: &[u8]) {
         match self.encoding {
-            Encoding::Text => match scalar {
-                Scalar::I64 => self.word(itoa::Buffer::new().format(LE::read_i64(little_endian))),
-                Scalar::U64 => self.word(itoa::Buffer::new().format(LE::read_u64(little_endian))),
-                _ => {
-                    print_number(scalar, scalar.read(little_endian), &mut self.bytes);
-                    self.bytes.push(b' ');
-                }
-            },
+            Encoding::Text => print_all(scalar, little_endian, b' ', &mut self.bytes),
             Encoding::LittleEndian => self.bytes.extend_from_slice(little_endian),
             Encoding::BigEndian => self.bytes.extend(little_endian.iter().rev()),
         }

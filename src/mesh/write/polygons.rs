@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use super::{Job, Numbers};
-use crate::formats::meaning::{Colours, Recast, Recipe, convert, is_channel, is_packed_colour};
+use crate::formats::meaning::{Colours, Recast, Recipe, convert, is_channel};
 use crate::formats::{self, Format, WriteOptions};
 use crate::{Attribute, Axis, Fields, Kind, Result, Scalar, Source};
 
@@ -60,10 +60,7 @@ pub(super) fn write_off(job: Job, out: &mut dyn Write) -> Result<Vec<String>> {
         })
     })?;
     job.elements(out, put_counted)?;
-    let is_written = |attribute| colours.is_some() && (is_channel(attribute) || is_packed_colour(attribute));
-    let attributes = job.mesh.vertices().schema().attributes.iter();
-    let left_out = attributes.filter(|attribute| !is_written(attribute)).map(|attribute| &attribute.name);
-    Ok(Vec::from_iter(job.left_out(left_out)))
+    Ok(Vec::from_iter(job.left_out(|column, _| !colours.as_ref().is_some_and(|colours| colours.is_held_in(column)))))
 }
 
 fn put_counted(numbers: &mut Numbers, _: u64, triangle: &[u32]) {

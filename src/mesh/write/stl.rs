@@ -19,8 +19,7 @@ pub(super) fn write(job: Job, out: &mut dyn Write) -> Result<Vec<String>> {
         let [a, b, c] = [0, 1, 2].map(|corner| points[element[corner] as usize]);
         [unit_normal(a, b, c), a, b, c]
     };
-    let names = job.mesh.vertices().schema().attributes.iter().map(|attribute| &attribute.name);
-    let mut notices = Vec::from_iter(job.left_out(names));
+    let mut notices = Vec::from_iter(job.left_out(|_, _| true));
     if job.is_text() {
         writeln!(out, "solid wsc")?;
         job.elements(out, |numbers, _, element| put_text(numbers, facet(element)))?;

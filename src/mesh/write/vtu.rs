@@ -3,7 +3,7 @@
 //! Binary arrays are inline, in base 64. Raw appended data is a quarter smaller, but is not XML,
 //! and several readers misplace it.
 
-use std::io::Write;
+use std::io::{BufWriter, Write};
 
 use base64::engine::general_purpose::STANDARD;
 use base64::write::EncoderWriter;
@@ -28,19 +28,18 @@ pub(super) fn write(job: Job, out: &mut dyn Write) -> Result<Vec<String>> {
     let mut spool = points.around(job, out, |out| Spool::after_points(job, out))?;
 
     writeln!(out, "</Points>\n<Cells>")?;
-    let list = |name, scalar, tuples| Tag { name, scalar, components: 1, tuples };
     if job.check_int(vertices.max(elements * corners)).is_ok() {
         write_cells::<4>(job, Scalar::I32, out)?;
     } else {
         write_cells::<8>(job, Scalar::I64, out)?;
     }
     let kind = job.element_type();
-    list("types", Scalar::U8, elements)
+    Tag { name: "types", scalar: Scalar::U8, components: 1, tuples: elements }
         .around(job, out, |out| job.records(elements, out, |numbers, _| numbers.integer::<1>(kind)))?;
 
     writeln!(out, "</Cells>\n<PointData>")?;
     for array in &arrays {
-        Tag { components: array.components.len(), ..list(&array.name, array.scalar, vertices) }.around(
+        Tag { name: &array.name, scalar: array.scalar, components: array.components.len(), tuples: vertices }.around(
             job,
             out,
             |out| spool.write(job, array, out, |_| {}),
@@ -80,7 +79,7 @@ impl Tag<'_> {
             body(out)?
         } else {
             // The encoder hands on a kilobyte at a time.
-            let mut encoder = EncoderWriter::new(std::io::BufWriter::with_capacity(1 << 18, &mut *out), &STANDARD);
+            let mut encoder = EncoderWriter::new(BufWriter::with_capacity(1 << 18, &mut *out), &STANDARD);
             encoder.write_all(&(self.tuples * (self.components * self.scalar.size()) as u64).to_le_bytes())?;
             let result = body(&mut encoder)?;
             encoder.finish()?.flush()?;
