@@ -40,10 +40,10 @@ pub(super) fn by_name(name: &Path) -> Option<Format> {
 /// The format of `bytes`, which their name or the user has `named`.
 pub(super) fn by_content(bytes: &Mapped, named: Option<Format>) -> Result<Format> {
     if let Some(format) = by_signature(bytes) {
-        // A table's title may read like OFF's keyword.
-        return Ok(named
-            .filter(|named| named.is_table() && format == Format::Off && !off::has_counts(bytes))
-            .unwrap_or(format));
+        let is_title = format == Format::Off && named.is_some_and(Format::is_table) && !off::has_counts(bytes);
+        if !is_title {
+            return Ok(format);
+        }
     }
     let start = bytes.as_ref();
     let cause = match (named, foreign(start)) {
@@ -88,6 +88,9 @@ fn foreign(bytes: &[u8]) -> Option<&'static str> {
         [0xd0, 0xcf, 0x11, 0xe0, ..] => Some("a workbook: save it as CSV"),
         [0x28, 0xb5, 0x2f, 0xfd, ..] | [0xfd, b'7', b'z', b'X', ..] | [b'B', b'Z', b'h', b'1'..=b'9', b'1', ..] => {
             Some("compressed with other than gzip: unpack it first")
+        }
+        _ if bytes.starts_with(b"ncols") || bytes.starts_with(b"NCOLS") => {
+            Some("an Esri raster: turn it into points first, as with gdal_translate -of XYZ")
         }
         _ if bytes.starts_with(b"version https://git-lfs") => {
             Some("a Git LFS pointer: fetch the file with git lfs pull")

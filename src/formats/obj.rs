@@ -4,7 +4,7 @@ use std::io::Write;
 
 use super::field::{AXES, COLOUR, Field, Findings, Role, mark_axes};
 use super::output::Plan;
-use super::text::{self, Cells, Decimal, Grammar, Line, Lines, Parts, RowRule, Seen, Separator, TextRows};
+use super::text::{self, Cells, Grammar, Line, Lines, Parts, RowRule, Seen, Separator, TextRows};
 use super::{Format, VisitFace, corner, limits, names};
 use crate::{Error, Kind, Mapped, Progress, Result, Scalar, Source};
 
@@ -24,27 +24,36 @@ pub(super) fn recognises(bytes: &Mapped) -> bool {
     lines.any(|line| RowRule::Vertex.select(line.text).is_some())
 }
 
-pub(super) fn open(bytes: Mapped) -> Result<Box<dyn Source>> {
-    let (mut parts, mut dropped, mut findings) = (Parts::default(), [0; DROPPED.len()], Findings::new(Format::Obj));
-    for line in Lines::new(&bytes) {
+/// Finds the vertices, keeps the comments above them and counts what is dropped.
+fn find_vertices(bytes: &Mapped, findings: &mut Findings) -> Result<Parts> {
+    let (mut parts, mut dropped, mut has_statements) = (Parts::default(), [0; DROPPED.len()], false);
+    for line in Lines::new(bytes) {
         let line = line?;
-        let Some(keyword) = words(&line).next() else {
-            if let Some(comment) = text::strip_comment_mark(line.text).filter(|_| parts.rows == 0) {
-                limits::check_header(line.end())?;
-                findings.metadata.comments.push(text::decode(comment.trim_ascii()).into());
+        match words(&line).next() {
+            Some(b"v") if RowRule::Vertex.select(line.text).is_some() => parts.push(&line),
+            Some(b"v") => return Err(line.error("the vertex has no coordinates")),
+            Some(keyword) => {
+                has_statements = true;
+                DROPPED.iter().zip(&mut dropped).for_each(|((name, _), count)| *count += u64::from(*name == keyword));
             }
-            continue;
-        };
-        if RowRule::Vertex.select(line.text).is_some() {
-            parts.push(&line);
-        } else if let Some(index) = DROPPED.iter().position(|&(name, _)| name == keyword) {
-            dropped[index] += 1;
-        } else if keyword == b"v" || parts.rows == 0 && Decimal::Either.parse(keyword).is_some() {
-            return Err(line.error(format!("{} is not an OBJ statement", names::excerpt(line.text))));
+            None if parts.rows == 0 => {
+                limits::check_header(line.end())?;
+                let comment = text::strip_comment_mark(line.text).map(|comment| text::decode(comment.trim_ascii()));
+                findings.metadata.comments.extend(comment.map(String::from));
+            }
+            None => {}
         }
     }
+    if parts.rows == 0 && has_statements {
+        return Err(Error::Input("it has no vertex: if it is not OBJ, --format must name its format".into()));
+    }
     DROPPED.iter().zip(dropped).for_each(|((_, things), count)| findings.drop_all(count, things));
+    Ok(parts)
+}
 
+pub(super) fn open(bytes: Mapped) -> Result<Box<dyn Source>> {
+    let mut findings = Findings::new(Format::Obj);
+    let parts = find_vertices(&bytes, &mut findings)?;
     let axes = AXES.map(|name| Field::new(name, Kind::Scalar(Scalar::F64)));
     let extras = COLOUR.into_iter().chain(["alpha"]).map(|name| Field::new(name, Kind::Text));
     let mut rows = TextRows { bytes, grammar: GRAMMAR, parts, fields: axes.into_iter().chain(extras).collect() };
@@ -81,10 +90,8 @@ pub(super) fn walk_faces(bytes: &Mapped, visit: VisitFace) -> Result<()> {
             let index = text::decode(word).split('/').next().and_then(|index| index.parse::<i64>().ok());
             let index = index.ok_or_else(|| line.error(format!("{} is not a corner", names::excerpt(word))))?;
             // Indices count from 1, or back from the last vertex so far.
-            corners.push(
-                corner(if index < 0 { before + index } else { index - 1 }, vertices)
-                    .map_err(|cause| line.error(cause))?,
-            );
+            let row = if index < 0 { before + index } else { index - 1 };
+            corners.push(corner(row, vertices).map_err(|cause| line.error(cause))?);
         }
         visit(&corners)?;
     }

@@ -83,7 +83,8 @@ pub(super) fn open(bytes: Mapped) -> Result<Box<dyn Source>> {
     let field = |name| Field::new(name, if is_colour(name) { Kind::Text } else { Kind::Scalar(Scalar::F64) });
     let mut rows = TextRows { bytes, grammar: Grammar::PLAIN, parts, fields: names.into_iter().map(field).collect() };
     mark_axes(&mut rows.fields)?;
-    let kind = Seen::colour_kind(rows.survey()?).numeric();
+    let channels = rows.fields.iter().zip(rows.survey()?).filter(|(field, _)| is_colour(&field.name));
+    let kind = Seen::colour_kind(channels.map(|(_, seen)| seen)).numeric();
     rows.fields.iter_mut().filter(|field| is_colour(&field.name)).for_each(|field| field.kind = kind);
     Ok(rows.into_source(findings))
 }

@@ -20,13 +20,16 @@ pub(super) fn open(bytes: Mapped, format: Format, options: &ReadOptions) -> Resu
     let mut findings = Findings::new(format);
     let usual: Vec<_> = usual_columns(format).iter().map(|&name| name.to_owned()).collect();
     let fields = field::from_option(options.columns.as_ref().unwrap_or(&usual), Kind::Scalar(Scalar::F32))?;
+    let (size, floats) = (bytes.as_ref().len(), fields.len());
     if options.columns.is_some() {
         findings.record(COLUMNS, &fields.iter().map(|field| field.name.as_str()).collect::<Vec<_>>().join("\n"));
     } else if format == Format::Kitti && has_rings(bytes.as_ref()) {
         let cause = "every fifth float is a small whole number, as in nuScenes' five floats a point";
         return Err(Error::Input(format!("{cause}: use --format pcd.bin, or name the floats with --columns")));
+    } else if first_values(bytes.as_ref(), floats, 3).any(|intensity| intensity < 0.0) {
+        let doubt = format!("some intensities are negative, so a point may not have {floats} floats");
+        findings.notices.push(format!("{doubt}; --columns names them"));
     }
-    let (size, floats) = (bytes.as_ref().len(), fields.len());
     if !size.is_multiple_of(4 * floats) {
         let cause = format!("its {size} bytes are not a whole number of points of {floats} floats");
         return Err(Error::Input(format!("{cause}: it is cut short, or --columns must name a point's floats")));
@@ -34,12 +37,17 @@ pub(super) fn open(bytes: Mapped, format: Format, options: &ReadOptions) -> Resu
     FixedRows::open(bytes, 0, (size / (4 * floats)) as u64, Order::Rows(Endian::Little), &fields, findings)
 }
 
-/// Whether every fifth float is a laser's number, and the others are not all whole too.
+/// One column of the first rows, if each has `floats` floats.
+fn first_values(bytes: &[u8], floats: usize, column: usize) -> impl Iterator<Item = f64> {
+    bytes.chunks_exact(4 * floats).take(1000).map(move |row| Scalar::F32.read(&row[4 * column..]))
+}
+
+/// Whether every fifth float is a laser's number, while enough others are not whole to rule out chance.
 fn has_rings(bytes: &[u8]) -> bool {
-    let (rows, rest) = bytes.as_chunks::<20>();
-    let values = |at: usize| rows.iter().take(1000).map(move |row| Scalar::F32.read(&row[at..]));
     let is_ring = |value: f64| value.fract() == 0.0 && (0.0..256.0).contains(&value);
-    rest.is_empty() && values(16).all(is_ring) && values(0).filter(|value| value.fract() != 0.0).count() >= 16
+    bytes.len().is_multiple_of(20)
+        && first_values(bytes, 5, 4).all(is_ring)
+        && first_values(bytes, 5, 0).filter(|x| x.fract() != 0.0).count() >= 16
 }
 
 pub(super) fn write(mut plan: Plan, out: &mut dyn Write, progress: &dyn Progress) -> Result<Vec<String>> {

@@ -47,6 +47,7 @@ fn what_is_not_points_says_what_it_is() {
     refuses("a.las", "", "empty");
     refuses("a.csv", b"PK\x03\x04", "workbook");
     refuses("a.laz", "version https://git-lfs.github.com/spec/v1\n", "git lfs pull");
+    refuses("a.asc", format!("ncols 3\nnrows 3\n{ROWS}"), "raster");
     refuses("a.txt", "Dear reader,\nno points here.\n", "line 1");
     let packed = gzip(ROWS.as_bytes());
     (4..packed.len()).for_each(|length| refuses("a.xyz.gz", &packed[..length], "gzip"));

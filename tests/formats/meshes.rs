@@ -20,7 +20,7 @@ fn obj_vertices_may_have_weights_or_lack_colours() {
     assert!(read("a.obj", "v 1 2 3\nv 1 2 3 1 0 0\n").numbers("red")[0].is_nan());
     refuses("a.obj", "v 1 2 3\nv 1 2\n", "line 2: z has no value");
     refuses("a.obj", "v 1 2 3 red 0 0\n", "line 1: red is \"red\"");
-    refuses("a.obj", ROWS, "line 1");
+    refuses("a.obj", ROWS, "no vertex");
 }
 
 #[test]

@@ -19,6 +19,7 @@ fn the_name_or_the_columns_give_the_floats_of_a_point() {
 #[test]
 fn a_size_or_content_that_does_not_fit_is_refused() {
     refuses("a.bin", floats(POINTS.as_flattened()), "--columns");
+    assert!(read("a.bin", floats(&POINTS.as_flattened().repeat(4))).notices.contains("--columns"));
     let rings: Vec<_> = (0..40).flat_map(|row| [0.3 + f64::from(row), 1.1, 2.2, 30.0, f64::from(row % 32)]).collect();
     refuses("a.bin", floats(&rings), "--format pcd.bin");
 }

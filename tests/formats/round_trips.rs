@@ -67,7 +67,7 @@ fn hostile_names_stay_one_name_in_every_header() {
 
 #[test]
 fn hostile_text_stays_text_in_every_table() {
-    let values = [&HOSTILE[..], &["", "\"", "-", "-1.5", "total"], &["last"]].concat();
+    let values = [&HOSTILE[..], &["", "\"", "-", "-1.5", "total", "last"]].concat();
     let points: Vec<_> = (0..values.len()).map(|row| [row as f64, 0.5, 1.0]).collect();
     let cloud = Cloud::new(&points).with_attribute("note", column(Kind::Text, &values)).unwrap();
     for format in [Format::Txt, Format::Csv, Format::Tsv] {

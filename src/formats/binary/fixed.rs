@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use byteorder::{ByteOrder, LE};
 
-use super::{Endian, copy_strided, row_width};
-use crate::cloud::{PART_ROWS, is_finite};
+use super::{Endian, copy_strided, has_nan, row_width};
+use crate::cloud::PART_ROWS;
 use crate::formats::field::{Field, Findings, Role, cut_short};
 use crate::formats::limits;
 use crate::{Batch, Column, Fields, Kind, Mapped, Point, Result, Scalar, Schema, Source};
@@ -93,20 +93,15 @@ impl FixedRows {
         if self.order != Order::Rows(Endian::Little) || !follows(x, y) || !follows(y, z) {
             return None;
         }
-        let rows = self.bytes.as_ref()[x.span(rows).start..z.span(rows).end].chunks(x.stride);
-        match x.scalar {
-            Scalar::F32 => {
-                let read = |row: &[u8]| {
-                    let row = &row[..12];
-                    let point = [0, 4, 8].map(|at| f64::from(LE::read_f32(&row[at..])));
-                    // Only `Scalar::read` keeps the bits of a NaN.
-                    if is_finite(&point) { point } else { [0, 4, 8].map(|at| Scalar::F32.read(&row[at..])) }
-                };
-                Some(rows.map(read).collect())
-            }
-            Scalar::F64 => Some(rows.map(|row| [0, 8, 16].map(|at| LE::read_f64(&row[at..]))).collect()),
-            _ => None,
-        }
+        let bytes = &self.bytes.as_ref()[x.span(rows).start..z.span(rows).end];
+        let points: Vec<Point> = match (x.scalar, x.stride) {
+            // A constant stride lets the loop use vectors.
+            (Scalar::F32, 12) => bytes.as_chunks::<12>().0.iter().map(|row| singles(row)).collect(),
+            (Scalar::F32, stride) => bytes.chunks(stride).map(singles).collect(),
+            (Scalar::F64, stride) => return Some(bytes.chunks(stride).map(doubles).collect()),
+            _ => return None,
+        };
+        (!has_nan(&points)).then_some(points)
     }
 
     fn points(&self, rows: &Range<usize>) -> Result<Vec<Point>> {
@@ -129,6 +124,18 @@ impl FixedRows {
         self.endian().normalise(place.scalar, &mut column.bytes);
         column
     }
+}
+
+#[inline(always)]
+fn singles(row: &[u8]) -> Point {
+    let row = &row[..12];
+    [LE::read_f32(row).into(), LE::read_f32(&row[4..]).into(), LE::read_f32(&row[8..]).into()]
+}
+
+#[inline(always)]
+fn doubles(row: &[u8]) -> Point {
+    let row = &row[..24];
+    [LE::read_f64(row), LE::read_f64(&row[8..]), LE::read_f64(&row[16..])]
 }
 
 impl Source for FixedRows {

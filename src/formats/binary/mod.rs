@@ -9,7 +9,7 @@ pub(super) use varying::{VaryingRows, take_row};
 pub(super) use write::encode;
 
 use super::field::Field;
-use crate::{Error, Result, Scalar};
+use crate::{Error, Point, Result, Scalar};
 
 /// The byte order of a file's numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,6 +51,11 @@ impl Endian {
 /// The bytes in each row, or `None` where rows differ.
 pub(super) fn row_width(fields: &[Field]) -> Option<usize> {
     fields.iter().map(|field| field.kind.width()).sum()
+}
+
+/// A cast between `f32` and `f64` may alter a NaN's bits, so such points go through [`Scalar`].
+fn has_nan(points: &[Point]) -> bool {
+    points.as_flattened().iter().fold(false, |found, value| found | value.is_nan())
 }
 
 /// Copies values of `width` bytes, from one stride to another.

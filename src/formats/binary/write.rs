@@ -1,6 +1,8 @@
 //! Writing rows of little-endian numbers.
 
-use super::copy_strided;
+use byteorder::{ByteOrder, LE};
+
+use super::{copy_strided, has_nan};
 use crate::formats::output::{Origin, Output};
 use crate::{Batch, Error, Kind, Point, Result, Scalar};
 
@@ -47,16 +49,11 @@ fn leading_floats(outputs: &[Output], points: &[Point], bytes: &mut [u8], row: u
         outputs.len() >= 3 && (0..3).all(is_axis)
     };
     let rows = bytes.chunks_exact_mut(row).zip(points);
-    if lead_as(Scalar::F32) {
-        let mut has_nan = false;
-        for (row, point) in rows {
-            has_nan |= (point[0] + point[1] + point[2]).is_nan();
-            row[..12].copy_from_slice(point.map(|value| (value as f32).to_le_bytes()).as_flattened());
-        }
-        // Only `Scalar::write` keeps the bits of a NaN.
-        if has_nan { 0 } else { 3 }
+    if lead_as(Scalar::F32) && !has_nan(points) {
+        rows.for_each(|(row, &[x, y, z])| LE::write_f32_into(&[x as f32, y as f32, z as f32], &mut row[..12]));
+        3
     } else if lead_as(Scalar::F64) {
-        rows.for_each(|(row, point)| row[..24].copy_from_slice(point.map(f64::to_le_bytes).as_flattened()));
+        rows.for_each(|(row, point)| LE::write_f64_into(point, &mut row[..24]));
         3
     } else {
         0

@@ -3,10 +3,10 @@
 use std::io::Write;
 
 use super::{UNNAMED, columns};
+use crate::formats::Format;
 use crate::formats::field::{AXES, COLOUR};
 use crate::formats::output::Plan;
 use crate::formats::text::{self, Separator, Style, print_text};
-use crate::formats::Format;
 use crate::{Kind, Progress, Result};
 
 pub(in crate::formats) fn write(mut plan: Plan, out: &mut dyn Write, progress: &dyn Progress) -> Result<Vec<String>> {

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use memchr::memchr;
 
+use super::short::Short;
 use super::{Decimal, decode};
 
 /// What stands between cells.
@@ -16,6 +17,12 @@ pub(in crate::formats) enum Separator {
 }
 
 impl Separator {
+    /// The byte that is written for it.
+    #[inline]
+    pub fn byte(self) -> u8 {
+        if let Self::Byte(byte) = self { byte } else { b' ' }
+    }
+
     /// Whether `byte` is a blank that may stand around a cell.
     #[inline]
     fn pads(self, byte: u8) -> bool {
@@ -100,16 +107,34 @@ impl<'a> Cells<'a> {
         Self { rest: Some(line), separator }
     }
 
-    /// Takes the next cell if it is a plainly written number, which spares a second look at its bytes.
+    /// Takes the next cell if it is a short number, which spares a second look at its bytes.
+    #[inline(always)]
+    pub(super) fn short_number(&mut self, decimal: Decimal) -> Option<Short<'a>> {
+        let mark = if decimal == Decimal::Comma { b',' } else { b'.' };
+        let text = self.separator.skip_padding(self.rest.filter(|_| self.separator != Separator::Byte(mark))?);
+        let short = Short::scan(text, mark)?;
+        self.end_cell(&text[short.text.len()..]).then_some(short)
+    }
+
+    /// As [`short_number`](Self::short_number), for any number with a decimal point.
     #[inline]
-    pub fn plain_number(&mut self, decimal: Decimal) -> Option<(f64, &'a [u8])> {
+    pub(super) fn plain_number(&mut self, decimal: Decimal) -> Option<(f64, &'a [u8])> {
         let text = self.separator.skip_padding(self.rest.filter(|_| decimal != Decimal::Comma)?);
         let (value, length) = fast_float2::parse_partial(text).ok()?;
         let (cell, after) = text.split_at(length);
-        self.separator.starts(after).then(|| {
-            self.pass(after);
-            (value, cell)
-        })
+        self.end_cell(after).then_some((value, cell))
+    }
+
+    /// Moves to the next cell, if one can end before `after`.
+    #[inline(always)]
+    fn end_cell(&mut self, after: &'a [u8]) -> bool {
+        match after {
+            [] => self.rest = None,
+            [byte, rest @ ..] if *byte == self.separator.byte() => self.rest = Some(rest),
+            _ if self.separator.starts(after) => self.pass(after),
+            _ => return false,
+        }
+        true
     }
 
     /// Moves past the separator at the start of `after`.

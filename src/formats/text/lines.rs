@@ -93,14 +93,17 @@ impl<'a> Lines<'a> {
     #[inline]
     fn measure(&self, text: &[u8]) -> (usize, u64) {
         let Some(separator) = self.separator else { return (memchr2(b'\n', b'\r', text).unwrap_or(text.len()), 0) };
-        let (mut at, mut inner) = (0, 0);
+        let (mut at, mut inner, mut can_quote) = (0, 0, None);
         while let Some(found) = memchr3(b'\n', b'\r', b'"', &text[at..]) {
             at += found;
             if text[at] != b'"' {
                 return (at, inner);
             }
-            let opens = separator.ends(&text[..at]) && strip_comment_mark(text).is_none();
-            let cell = &text[at..][..opens.then(|| separator.quoted_length(&text[at..])).flatten().unwrap_or(1)];
+            if !*can_quote.get_or_insert_with(|| strip_comment_mark(text).is_none()) || !separator.ends(&text[..at]) {
+                at += 1;
+                continue;
+            }
+            let cell = &text[at..][..separator.quoted_length(&text[at..]).unwrap_or(1)];
             inner += memchr2_iter(b'\n', b'\r', cell).filter(|&end| !cell[end..].starts_with(b"\r\n")).count() as u64;
             at += cell.len();
         }

@@ -9,6 +9,7 @@ mod lines;
 mod number;
 mod print;
 mod rows;
+mod short;
 mod source;
 mod survey;
 

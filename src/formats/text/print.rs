@@ -68,7 +68,7 @@ pub(in crate::formats) enum Style {
 /// The rows of `batch`, a line each.
 pub(in crate::formats) fn encode(outputs: &[Output], batch: &Batch, style: Style) -> Vec<u8> {
     let separator = if let Style::Table(separator) = style { separator } else { Separator::Blank };
-    let gap = if let Separator::Byte(byte) = separator { byte } else { b' ' };
+    let gap = separator.byte();
     let mut out = Vec::with_capacity(batch.len() * outputs.len() * 10);
     for (row, point) in batch.points.iter().enumerate() {
         if style == Style::Vertex {

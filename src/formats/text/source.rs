@@ -19,11 +19,27 @@ impl TextRows {
         Box::new(TextSource { rows: self, schema, notices })
     }
 
-    #[inline]
+    #[inline(always)]
     fn number<'a>(&self, row: &mut Row<'a>, field: &'a Field) -> Result<f64, Fault<'a>> {
+        match row.cells.short_number(self.grammar.decimal) {
+            Some(short) => Ok(short.value),
+            None => self.long_number(row, field),
+        }
+    }
+
+    fn long_number<'a>(&self, row: &mut Row<'a>, field: &'a Field) -> Result<f64, Fault<'a>> {
         match row.cells.plain_number(self.grammar.decimal) {
             Some((value, _)) => Ok(value),
             None => self.spelled_number(row.cell()?.bytes, field),
+        }
+    }
+
+    /// The low 64 bits of an integer, which may be more than an `f64` holds.
+    fn long_integer<'a>(&self, row: &mut Row<'a>, field: &'a Field) -> Result<i64, Fault<'a>> {
+        let text = row.cell()?.bytes;
+        match parse_integer(text).or_else(|| parse_integer(&self.grammar.decimal.respell(text)?)) {
+            Some(integer) => Ok(integer as i64),
+            None => self.spelled_number(text, field).map(|value| value as i64),
         }
     }
 
@@ -33,7 +49,7 @@ impl TextRows {
         self.grammar.decimal.parse(text).or_else(missing).ok_or(Fault::NotANumber(field, text))
     }
 
-    #[inline]
+    #[inline(always)]
     fn attribute<'a>(&self, row: &mut Row<'a>, field: &'a Field, column: &mut Column) -> Result<(), Fault<'a>> {
         let Some(scalar) = field.kind.scalar() else {
             column.push(row.cell()?.text().as_bytes());
@@ -44,10 +60,9 @@ impl TextRows {
                 scalar.write(self.number(row, field)?, &mut column.bytes);
                 continue;
             }
-            let text = row.cell()?.bytes;
-            let integer = match parse_integer(text).or_else(|| parse_integer(&self.grammar.decimal.respell(text)?)) {
-                Some(integer) => integer,
-                None => self.spelled_number(text, field)? as i128,
+            let integer = match row.cells.short_number(self.grammar.decimal) {
+                Some(short) => short.value as i64,
+                None => self.long_integer(row, field)?,
             };
             match scalar.size() {
                 1 => column.bytes.push(integer as u8),

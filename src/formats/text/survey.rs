@@ -1,6 +1,7 @@
 //! Looking at every value, to give each field a type that holds them all.
 
 use super::number::{fits_single, parse_integer};
+use super::short::Short;
 use super::{Decimal, TextRows, is_missing};
 use crate::formats::field::{Field, Findings, Role};
 use crate::formats::names;
@@ -34,7 +35,21 @@ pub(in crate::formats) struct Seen {
 }
 
 impl Seen {
-    #[inline]
+    /// Passes over the commonest case, a number that tells nothing new.
+    #[inline(always)]
+    fn add_short(&mut self, short: Short, check_single: bool) {
+        let is_known = match short.power {
+            Some(_) => self.fractions,
+            None => {
+                let is_plain = !matches!(short.text, [b'0', _, ..] | [b'-', b'0', ..]);
+                self.numbers && is_plain && (self.least..=self.most).contains(&(short.value as i64).into())
+            }
+        };
+        if !is_known || check_single && !self.doubles && !short.is_near_single() {
+            self.add_number(short.value, short.text, check_single);
+        }
+    }
+
     fn add_number(&mut self, value: f64, text: &[u8], check_single: bool) {
         self.numbers = true;
         self.doubles = self.doubles || check_single && !fits_single(value, text);
@@ -136,7 +151,7 @@ impl Seen {
 }
 
 impl TextRows {
-    /// Looks at every cell, on all cores. Fields that are skipped, or are `f64` already, stay unseen.
+    /// Looks at every cell, on all cores. What is seen of skipped and `f64` fields is incomplete.
     pub fn survey(&self) -> Result<Vec<Seen>> {
         let wanted = |field: &Field| field.role != Role::Skip && field.kind != Kind::Scalar(Scalar::F64);
         let mut all = vec![Seen::default(); self.fields.len()];
@@ -150,7 +165,9 @@ impl TextRows {
                 for (field, seen) in self.fields.iter().zip(&mut seen) {
                     let single = field.kind.scalar() == Some(Scalar::F32);
                     for _ in 0..row.length(field)? {
-                        if !wanted(field) {
+                        if let Some(short) = row.cells.short_number(decimal) {
+                            seen.add_short(short, single);
+                        } else if !wanted(field) {
                             row.cell()?;
                         } else if let Some((value, text)) = row.cells.plain_number(decimal) {
                             seen.add_number(value, text, single);
