@@ -39,7 +39,7 @@ pub use detect::unpack;
 pub use format::Format;
 pub(crate) use join::conform;
 pub use join::join;
-pub(crate) use text::{print_all, print_number};
+pub(crate) use text::print_all;
 
 use self::output::Plan;
 use crate::{Error, Mapped, Progress, Result, Source};

@@ -9,7 +9,7 @@ use crate::{Batch, Kind, Scalar};
 
 /// Appends the shortest digits that read back, in type `scalar`, as `value`.
 #[inline]
-pub(crate) fn print_number(scalar: Scalar, value: f64, out: &mut Vec<u8>) {
+fn print_number(scalar: Scalar, value: f64, out: &mut Vec<u8>) {
     let mut buffer = ryu::Buffer::new();
     let text = match scalar {
         _ if value.is_nan() => "nan",
