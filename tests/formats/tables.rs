@@ -20,6 +20,13 @@ fn every_mix_of_habits_gives_the_same_points() {
 }
 
 #[test]
+fn a_title_may_hold_numbers() {
+    for file in [format!("2024 north field\n{ROWS}"), format!("Survey 2024 12\n{HEADED}").replace(' ', ",")] {
+        assert_eq!(read("a.txt", file).points(), POINTS);
+    }
+}
+
+#[test]
 fn every_unicode_encoding_is_read() {
     let wide = |mark: &str, encode: fn(char) -> Vec<u8>| {
         mark.chars().chain(HEADED.chars()).flat_map(encode).collect::<Vec<_>>()
@@ -143,6 +150,7 @@ fn a_faulty_row_is_never_taken_for_a_title_or_a_comment() {
 #[test]
 fn what_is_ambiguous_names_the_flag_that_settles_it() {
     refuses("a.csv", "x,y,z\n1,5,2,25,3,5\n", "--columns");
+    refuses("a.xyz", "1 2 3m\n4 5 6m\n", "--columns");
     refuses("a.csv", "a,b,c,d\n1,2,3,4\n", "--columns");
     refuses("a.csv", "1,0.5,2.5,3.5\n2,4.5,5.5,6.5\n3,7.5,8.5,9.5\n", "--columns");
 }

@@ -4,6 +4,7 @@ use super::UNNAMED;
 use super::heading::Heading;
 use super::sample::Sample;
 use crate::formats::field::{self, AXES, COLOUR, Field, Findings, NORMAL, Role};
+use crate::formats::text::Cell;
 use crate::formats::{Format, names};
 use crate::{Error, Kind, Result};
 
@@ -60,7 +61,7 @@ pub(super) fn name(
     let mut names = heading.names.clone();
     let axes = match find_axes(&names) {
         Some(axes) => {
-            if axes.len() == 2 && (0..sample.width).any(|column| !axes.contains(&column) && sample.is_numeric(column)) {
+            if axes.len() == 2 && sample.numeric_columns().iter().any(|column| !axes.contains(column)) {
                 findings.notices.push("no column is named z, so the points are 2D; --columns can name one".into());
             }
             axes
@@ -82,7 +83,7 @@ pub(super) fn name(
 
 /// The coordinates under a header that names none of them, if there is no choice.
 fn axes_of_strangers(sample: &Sample, names: &[String], findings: &mut Findings) -> Result<Vec<usize>> {
-    let numeric: Vec<_> = (0..names.len()).filter(|&column| sample.is_numeric(column)).collect();
+    let numeric = sample.numeric_columns();
     let list = names::list(numeric.iter().map(|&column| names[column].as_str()));
     if !(2..=3).contains(&numeric.len()) {
         return Err(Error::Input(format!("it is not clear which of {list} are x, y and z; --columns names them")));
@@ -96,7 +97,13 @@ fn axes_of_strangers(sample: &Sample, names: &[String], findings: &mut Findings)
 fn guess(sample: &Sample, format: Format, names: &mut Vec<String>, findings: &mut Findings) -> Result<Vec<usize>> {
     let used: Vec<_> = (0..sample.width).filter(|&column| !sample.is_empty(column)).collect();
     let runs = || used.split(|&column| !sample.is_numeric(column));
-    let Some(run) = runs().find(|run| run.len() >= 3).or_else(|| runs().find(|run| run.len() == 2)) else {
+    // Text such as `3;` or `3m` after two numbers is more likely z than a label.
+    let may_be_z = |column: usize| {
+        let starts_as_number = |cell: &Cell| fast_float2::parse_partial::<f64, _>(cell.bytes).is_ok();
+        sample.rows().all(|row| row.cells.get(column).is_some_and(starts_as_number))
+    };
+    let flat = || runs().find(|run| run.len() == 2 && !may_be_z(run[1] + 1));
+    let Some(run) = runs().find(|run| run.len() >= 3).or_else(flat) else {
         return Err(Error::Input("it is not clear which columns are the coordinates; --columns names them".into()));
     };
     let values: Vec<Vec<f64>> =

@@ -11,7 +11,7 @@ pub(super) fn find(sample: &Sample, said: Option<bool>, findings: &mut Findings)
     if let Some(comma) = said {
         return Ok(if comma { Decimal::Comma } else { Decimal::Point });
     }
-    let numeric: Vec<_> = (0..sample.width).filter(|&column| sample.is_numeric(column)).collect();
+    let numeric = sample.numeric_columns();
     let cells = || sample.rows().flat_map(|row| numeric.iter().map(move |&column| (row, row.cells[column].bytes)));
     let only = |one: Decimal, other: Decimal| {
         cells().filter(|(_, text)| one.parse(text).is_some() && other.parse(text).is_none()).count()

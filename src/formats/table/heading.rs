@@ -65,22 +65,34 @@ fn is_row(sample: &Sample, numeric: &[usize], split: &Split) -> bool {
     if values < numeric.len() && fitting_names(sample, text).is_some() {
         return false;
     }
-    // A title may have a number too, as in `Scan 12 north`.
+    // A title may have a number too, as in `2024 north field`.
     let starts_well = numeric.first().is_some_and(has_value);
     let enough = match (is_whole, starts_well) {
-        (true, true) => 1,
-        (true, false) | (false, true) => 2,
+        (true, true) if sample.separator != Separator::Blank || numeric.len() == 2 => 1,
         (false, false) => usize::MAX,
+        _ => 2,
     };
     let mut words = text.split(|byte| b" \t,;|".contains(byte)).filter(|word| !word.is_empty());
     values >= enough || words.all(|word| fast_float2::parse::<f64, _>(word).is_ok())
 }
 
+/// The place of the first row. Above a header that names x and y, only a flawless row counts as one.
+fn first_row(sample: &Sample) -> Option<usize> {
+    let numeric = sample.numeric_columns();
+    let is_flawless = |split: &Split| {
+        !split.is_comment
+            && split.cells.len() == sample.width
+            && numeric.iter().all(|&column| split.numbers[column].is_some())
+    };
+    let mut above = sample.lines.iter().take_while(|split| !is_flawless(split));
+    let header = above.position(|split| !split.is_comment && fitting_names(sample, split.line.text).is_some());
+    (header.unwrap_or(0)..sample.lines.len()).find(|&place| is_row(sample, &numeric, &sample.lines[place]))
+}
+
 impl<'a> Heading<'a> {
     /// With `overridden`, the header's names will not be used, so they need not fit.
     pub fn read(sample: &Sample<'a>, overridden: bool, findings: &mut Findings) -> Result<Self> {
-        let numeric: Vec<_> = (0..sample.width).filter(|&column| sample.is_numeric(column)).collect();
-        let first = sample.lines.iter().position(|split| is_row(sample, &numeric, split));
+        let first = first_row(sample);
         let above = &sample.lines[..first.unwrap_or(sample.lines.len())];
         let mut heading = Self { first_row: first.map(|first| sample.lines[first].line), ..Self::default() };
         let header = heading.find_names(sample, above, overridden)?;

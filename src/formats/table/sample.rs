@@ -123,6 +123,10 @@ impl<'a> Sample<'a> {
         numbers > 0 && 2 * numbers >= self.rows().filter(|row| !is_missing(row.cells[column].bytes)).count()
     }
 
+    pub fn numeric_columns(&self) -> Vec<usize> {
+        (0..self.width).filter(|&column| self.is_numeric(column)).collect()
+    }
+
     pub fn is_empty(&self, column: usize) -> bool {
         self.rows().all(|row| row.cells[column].bytes.is_empty())
     }

@@ -17,7 +17,7 @@ pub(super) use cells::{Cell, Cells, Separator};
 pub(super) use encoding::{decode, is_binary, to_utf8};
 pub(super) use lines::{Line, Lines, strip_comment_mark};
 pub(super) use number::{Decimal, is_missing, parse_count};
-pub(super) use print::{Style, encode, print_text};
 pub(crate) use print::print_all;
+pub(super) use print::{Style, encode, print_text};
 pub(super) use rows::{Grammar, Parts, RowRule, TextRows, cell_count};
 pub(super) use survey::Seen;
