@@ -1,6 +1,8 @@
 //! Choosing a model by the bits that it would take on a sample of the rows.
 
-use super::model::{Model, PREDICTORS, Predictor, SIGNALS, STREAMS, Signal};
+use std::ops::Range;
+
+use super::model::{Model, PREDICTORS, Predictor, SIGNALS, STREAMS, Signal, Streams};
 use crate::Level;
 
 /// The sample is runs of this many rows, evenly spread.
@@ -12,10 +14,10 @@ const BIN_BITS: f64 = 24.0;
 /// A numbering of all sizes of residual: exact up to 32, then 16 classes in each octave.
 const CLASSES: usize = 1024;
 
-/// The rows of a sample of about `size` among `rows`.
-pub(super) fn sample_rows(rows: usize, size: usize) -> impl Iterator<Item = usize> + Clone {
+/// The runs of a sample of about `size` among `rows`.
+pub(super) fn sample_runs(rows: usize, size: usize) -> impl Iterator<Item = Range<usize>> {
     let stride = (rows / (size / RUN)).max(RUN);
-    (0..rows).step_by(stride).flat_map(move |start| start..rows.min(start + RUN))
+    (0..rows).step_by(stride).map(move |start| start..rows.min(start + RUN))
 }
 
 /// A number's class, and the bits that tell it from the others in its class.
@@ -26,41 +28,59 @@ fn classify(residual: i32) -> (usize, u32) {
     (2 * (16 * bits + (size >> bits)) as usize + usize::from(residual < 0), bits)
 }
 
-/// The bits that residuals would take, each in its stream. `share` is the part of all rows that they are.
-pub(super) fn bits(residuals: impl Iterator<Item = (usize, i32)>, streams: usize, share: f64) -> f64 {
-    let (mut counts, mut plain) = (vec![[0_u32; CLASSES]; streams], 0);
-    for (stream, residual) in residuals {
+/// The residuals of one stream, by class.
+#[derive(Clone)]
+pub(super) struct Histogram {
+    counts: [u16; CLASSES],
+    plain_bits: u32,
+}
+
+impl Histogram {
+    pub const EMPTY: Self = Self { counts: [0; CLASSES], plain_bits: 0 };
+
+    #[inline]
+    pub fn add(&mut self, residual: i32) {
         let (class, bits) = classify(residual);
-        counts[stream][class] += 1;
-        plain += bits;
+        self.counts[class] += 1;
+        self.plain_bits += bits;
     }
-    let information = |count: u32| f64::from(count) * f64::from(count).log2();
-    // A histogram flatters the sample that it was drawn from by about a bit for each class.
-    let class_bits = 1.0 + BIN_BITS * share / 2.0;
-    let stream_bits = |counts: &[u32; CLASSES]| {
-        let used = counts.iter().filter(|&&count| count > 0);
-        information(counts.iter().sum::<u32>().max(1)) + used.map(|&count| class_bits - information(count)).sum::<f64>()
-    };
-    f64::from(plain) + counts.iter().map(stream_bits).sum::<f64>() + streams as f64 * 4.0 * BIN_BITS * share
+
+    /// The bits that the residuals would take. `share` is the part of all rows that they are.
+    pub fn bits(&self, share: f64) -> f64 {
+        let information = |count: f64| count * count.max(1.0).log2();
+        // A histogram flatters the sample that it was drawn from by about a bit for each class.
+        let class_bits = 1.0 + BIN_BITS * share / 2.0;
+        let (mut total, mut bits) = (0.0, f64::from(self.plain_bits) + 4.0 * BIN_BITS * share);
+        for &count in self.counts.iter().filter(|&&count| count > 0) {
+            total += f64::from(count);
+            bits += class_bits - information(count.into());
+        }
+        bits + information(total)
+    }
 }
 
 /// The model that suits `symbols`. `guides` has the nearest lane first.
 pub(super) fn choose<'a>(symbols: &[i32], guides: impl Iterator<Item = &'a [i32]>, level: Level) -> Model {
     // A split costs time in both directions, so at the fast level it has to earn more.
     let (size, most_guides, least_gain) =
-        if level == Level::Best { (1 << 15, usize::MAX, 0.002) } else { (1 << 13, 1, 0.03) };
-    let rows = sample_rows(symbols.len(), size);
-    let take = |lane: &[i32]| rows.clone().map(|row| lane[row]).collect::<Vec<_>>();
+        if level == Level::Best { (1 << 14, usize::MAX, 0.002) } else { (1 << 12, 1, 0.03) };
+    let take = |lane: &[i32]| sample_runs(lane.len(), size).map(|run| &lane[run]).collect::<Vec<_>>().concat();
     let guides: Vec<_> = [Vec::new()].into_iter().chain(guides.take(most_guides).map(take)).collect();
     let sample = take(symbols);
     let share = sample.len() as f64 / symbols.len() as f64;
     let toll = least_gain * sample.len() as f64;
     let measure = |mut model: Model, streams: usize| {
-        let residuals: Vec<_> = model.residuals(&sample, &guides[model.guide]).collect();
-        model.thresholds = quantiles(residuals.iter().map(|&(signal, _)| signal), streams);
-        let (stream, streams) = (model.streams(), model.thresholds.len() + 1);
-        let bits = bits(residuals.iter().map(|&(signal, residual)| (stream(signal), residual)), streams, share);
-        (bits + if streams > 1 { toll } else { 0.0 }, model)
+        let guide = &guides[model.guide];
+        if streams > 1 {
+            let mut signals = Vec::with_capacity(sample.len());
+            model.walk(&sample, guide, |signal, _| signals.push(signal));
+            model.thresholds = quantiles(&signals, streams);
+        }
+        let (stream, mut histograms) =
+            (Streams::new(&model.thresholds), vec![Histogram::EMPTY; model.thresholds.len() + 1]);
+        model.walk(&sample, guide, |signal, residual| histograms[stream.of(signal)].add(residual));
+        let bits: f64 = histograms.iter().map(|histogram| histogram.bits(share)).sum();
+        (bits + if histograms.len() > 1 { toll } else { 0.0 }, model)
     };
     let cheapest = |best: (f64, Model), other: (f64, Model)| if other.0 < best.0 { other } else { best };
     let guides_for = |guided: bool| if guided { 1..guides.len() } else { 0..1 };
@@ -91,17 +111,14 @@ pub(super) fn choose<'a>(symbols: &[i32], guides: impl Iterator<Item = &'a [i32]
 }
 
 /// Thresholds that cut signals into at most `streams` groups, as even as equal signals allow.
-fn quantiles(signals: impl Iterator<Item = i32>, streams: usize) -> Vec<i32> {
-    const MOST_SORTED: usize = 1024;
-    if streams == 1 {
-        return Vec::new();
-    }
-    let stride = signals.size_hint().0.div_ceil(MOST_SORTED) | 1;
-    let mut sorted: Vec<_> = signals.step_by(stride).collect();
+fn quantiles(signals: &[i32], streams: usize) -> Vec<i16> {
+    const MOST_SORTED: usize = 512;
+    let narrow = |&signal: &i32| signal.clamp(i16::MIN.into(), i16::MAX.into()) as i16;
+    let mut sorted: Vec<_> = signals.iter().step_by(signals.len().div_ceil(MOST_SORTED) | 1).map(narrow).collect();
     sorted.sort_unstable();
     // A common signal takes one group however common it is, so the others share the rest.
     let runs: Vec<_> =
-        sorted.chunk_by(i32::eq).map(|run| (run[0], run.len().min(sorted.len() / streams + 1))).collect();
+        sorted.chunk_by(i16::eq).map(|run| (run[0], run.len().min(sorted.len() / streams + 1))).collect();
     let (mut left, mut held): (usize, usize) = (runs.iter().map(|&(_, weight)| weight).sum(), 0);
     let mut thresholds = Vec::new();
     for pair in runs.windows(2) {

@@ -1,6 +1,6 @@
 //! One number of each row, to bytes and back.
 
-use super::packing::{pack, unpack};
+use super::packing::{pack, pack_floats, unpack};
 use super::palette::Palette;
 use super::symbols::{self, Guides};
 use crate::wire::{Put, Take};
@@ -11,6 +11,10 @@ const CONSTANT: u8 = 0;
 const PACKED: u8 = 1;
 const PALETTE: u8 = 2;
 const GAPS: u8 = 3;
+const RUNS: u8 = 4;
+
+/// Runs are no shorter than this on average, which also bounds how deep lanes nest.
+const SHORTEST_RUNS: usize = 8;
 
 /// Below this many rows tables can cost more than they save, and trying is cheap.
 const FEW_ROWS: usize = 4096;
@@ -53,8 +57,13 @@ impl Lane {
     /// The lanes of a column whose rows are each the same count of numbers of type `scalar`.
     pub fn all_of(column: &Column, scalar: Scalar) -> impl Iterator<Item = Self> {
         fn read<const SIZE: usize>(bytes: &[u8], stride: usize, flips: Flips) -> Vec<u64> {
-            let widen = |bytes: &[u8; SIZE]| u64::from_le_bytes(std::array::from_fn(|at| *bytes.get(at).unwrap_or(&0)));
-            bytes.as_chunks().0.iter().step_by(stride).map(|bytes| flips.ordered(widen(bytes))).collect()
+            let widen = |bytes: &[u8; SIZE]| {
+                let mut word = [0; 8];
+                word[..SIZE].copy_from_slice(bytes);
+                flips.ordered(u64::from_le_bytes(word))
+            };
+            let numbers = bytes.as_chunks().0.iter();
+            if stride == 1 { numbers.map(widen).collect() } else { numbers.step_by(stride).map(widen).collect() }
         }
         let count = column.kind().width().unwrap_or_default() / scalar.size();
         let read = [read::<1>, read::<2>, read::<4>, read::<8>][scalar.size().ilog2() as usize];
@@ -67,8 +76,11 @@ impl Lane {
     /// The numbers in their own type, little-endian.
     fn to_bytes(&self) -> Vec<u8> {
         fn write<const SIZE: usize>(numbers: &[u64], flips: Flips) -> Vec<u8> {
-            let narrow = |&number: &u64| std::array::from_fn(|at| (flips.bits(number) >> (8 * at)) as u8);
-            numbers.iter().map(narrow).collect::<Vec<[u8; SIZE]>>().into_flattened()
+            let mut bytes = vec![[0; SIZE]; numbers.len()];
+            for (bytes, &number) in bytes.iter_mut().zip(numbers) {
+                bytes.copy_from_slice(&flips.bits(number).to_le_bytes()[..SIZE]);
+            }
+            bytes.into_flattened()
         }
         [write::<1>, write::<2>, write::<4>, write::<8>][self.scalar.size().ilog2() as usize](
             &self.numbers,
@@ -79,11 +91,34 @@ impl Lane {
     /// Appends a lane of one row or more.
     pub fn encode(&self, guides: &mut Guides, level: Level, out: &mut Vec<u8>) -> Result<()> {
         let numbers = self.numbers.as_slice();
-        if numbers.iter().all(|&number| number == numbers[0]) {
+        let runs = 1 + numbers.iter().zip(&numbers[1..]).map(|(a, b)| usize::from(a != b)).sum::<usize>();
+        if runs == 1 {
             out.push(CONSTANT);
             out.put_varint(numbers[0]);
             return Ok(());
         }
+        if runs > numbers.len() / SHORTEST_RUNS {
+            return self.encode_rows(guides, level, out);
+        }
+        let (values, lengths): (Vec<_>, _) = numbers.chunk_by(u64::eq).map(|run| (run[0], run.len() as u64)).unzip();
+        let mut coded = vec![RUNS];
+        coded.put_varint(runs as u64);
+        let mut own = Guides::default();
+        Self { scalar: self.scalar, numbers: values }.encode(&mut own, level, &mut coded)?;
+        Self { scalar: Scalar::U32, numbers: lengths }.encode(&mut own, level, &mut coded)?;
+        if level == Level::Best {
+            let (mut by_row, mut with_this) = (Vec::new(), guides.clone());
+            self.encode_rows(&mut with_this, level, &mut by_row)?;
+            if by_row.len() < coded.len() {
+                (coded, *guides) = (by_row, with_this);
+            }
+        }
+        out.append(&mut coded);
+        Ok(())
+    }
+
+    fn encode_rows(&self, guides: &mut Guides, level: Level, out: &mut Vec<u8>) -> Result<()> {
+        let numbers = self.numbers.as_slice();
         let palette = Palette::of(numbers).map(|palette| (PALETTE, self.scalar, palette));
         let Some((method, scalar, palette)) = palette.or_else(|| Some((GAPS, Scalar::U64, Palette::of_gaps(numbers)?)))
         else {
@@ -117,6 +152,7 @@ impl Lane {
 
     pub fn decode(scalar: Scalar, rows: usize, guides: &mut Guides, coded: &mut Take) -> Result<Self> {
         let numbers = match coded.u8()? {
+            _ if rows == 0 => return Err(Error::damaged("a column has an empty lane")),
             CONSTANT => vec![coded.varint()?; rows],
             PACKED => Self::unpack(scalar, rows, coded)?,
             method @ (PALETTE | GAPS) => {
@@ -133,6 +169,20 @@ impl Lane {
                 }
                 numbers
             }
+            RUNS => {
+                let (runs, mut own) = (coded.at_most(rows / SHORTEST_RUNS)?, Guides::default());
+                let values = Self::decode(scalar, runs, &mut own, coded)?.numbers;
+                let lengths = Self::decode(Scalar::U32, runs, &mut own, coded)?.numbers;
+                if lengths.iter().map(|&length| u128::from(length)).sum::<u128>() != rows as u128 {
+                    return Err(Error::damaged("a column's runs do not add up"));
+                }
+                let mut numbers = Vec::with_capacity(rows);
+                values
+                    .iter()
+                    .zip(lengths)
+                    .for_each(|(&value, length)| numbers.resize(numbers.len() + length as usize, value));
+                numbers
+            }
             _ => return Err(Error::damaged("a column is coded in an unknown way")),
         };
         Ok(Self { scalar, numbers })
@@ -142,11 +192,13 @@ impl Lane {
     fn pack(&self, level: Level, out: &mut Vec<u8>) -> Result<()> {
         let (numbers, flips) = (self.numbers.iter(), Flips::of(self.scalar));
         match self.scalar {
-            Scalar::F32 => {
-                pack(&numbers.map(|&number| f32::from_bits(flips.bits(number) as u32)).collect::<Vec<_>>(), level, out)
-            }
+            Scalar::F32 => pack_floats(
+                &numbers.map(|&number| f32::from_bits(flips.bits(number) as u32)).collect::<Vec<_>>(),
+                level,
+                out,
+            ),
             Scalar::F64 => {
-                pack(&numbers.map(|&number| f64::from_bits(flips.bits(number))).collect::<Vec<_>>(), level, out)
+                pack_floats(&numbers.map(|&number| f64::from_bits(flips.bits(number))).collect::<Vec<_>>(), level, out)
             }
             Scalar::I64 | Scalar::U64 => pack(&self.numbers, level, out),
             _ => pack(&numbers.map(|&number| number as u32).collect::<Vec<_>>(), level, out),

@@ -5,6 +5,7 @@
 //! rest is left to [pcodec](packing). Rows arrive in Morton order, but most attributes follow the
 //! scanner: where a column tells its [`order`], the others may be coded in that.
 
+mod column;
 mod estimate;
 mod lane;
 mod model;
@@ -15,12 +16,13 @@ mod ragged;
 mod symbols;
 #[cfg(test)]
 mod tests;
+mod walk;
 
 use super::Level;
 use crate::cloud::{Column, Kind};
 use crate::wire::Take;
 use crate::{Error, Result};
-use lane::Lane;
+use column::{decode_column, encode_column, is_constant, select};
 use symbols::Guides;
 
 /// A column's first byte: the order of its rows, and whether it spells that order out.
@@ -40,7 +42,7 @@ pub(crate) fn encode(columns: &[Column], level: Level) -> Result<Vec<Vec<u8>>> {
         let order = match &key {
             Some((key, order)) if index == *key => {
                 out[0] = KEY;
-                order::encode(order, level, &mut out)?;
+                walk::encode(order, level, &mut out)?;
                 Some(order)
             }
             Some((_, order)) if !is_constant(column) => {
@@ -70,7 +72,7 @@ pub(crate) fn decode(kinds: &[Kind], rows: usize, coded: &[&[u8]]) -> Result<Vec
     let mut columns =
         coded.iter().map(|&bytes| Take(bytes)).map(|mut coded| Ok((coded.u8()?, coded))).collect::<Result<Vec<_>>>()?;
     let key = columns.iter_mut().find(|(order, _)| *order == KEY);
-    let places = key.map(|(_, coded)| order::decode_places(rows, coded)).transpose()?;
+    let places = key.map(|(_, coded)| walk::decode_places(rows, coded)).transpose()?;
     let mut guides: [Guides; 2] = Default::default();
     let decode = |(&kind, (order, mut coded))| match (order, &places) {
         (CHUNK_ORDER, _) => decode_column(kind, rows, &mut guides[0], &mut coded),
@@ -78,44 +80,4 @@ pub(crate) fn decode(kinds: &[Kind], rows: usize, coded: &[&[u8]]) -> Result<Vec
         _ => Err(Error::damaged("a column is in an unknown order")),
     };
     kinds.iter().zip(columns).map(decode).collect()
-}
-
-fn select(column: &Column, rows: &[u32]) -> Column {
-    let mut selected = Column::new(column.kind());
-    selected.extend_from(column, rows);
-    selected
-}
-
-/// Whether all rows have a fixed width and the same bytes, as many of a LAS file's columns do.
-fn is_constant(column: &Column) -> bool {
-    column.kind().width().is_some_and(|width| column.bytes.starts_with(&column.bytes[width..]))
-}
-
-fn encode_column(column: &Column, guides: &mut Guides, level: Level, out: &mut Vec<u8>) -> Result<()> {
-    match column.kind() {
-        // A constant lane does not say how long it is, so one row stands for all.
-        Kind::Scalar(scalar) if is_constant(column) => {
-            Lane::all_of(&select(column, &[0]), scalar).try_for_each(|lane| lane.encode(guides, level, out))
-        }
-        Kind::Scalar(scalar) | Kind::Array(scalar, _) => {
-            Lane::all_of(column, scalar).try_for_each(|lane| lane.encode(guides, level, out))
-        }
-        Kind::List(..) | Kind::Text => ragged::encode(column, guides, level, out),
-    }
-}
-
-fn decode_column(kind: Kind, rows: usize, guides: &mut Guides, coded: &mut Take) -> Result<Column> {
-    let mut column = Column::new(kind);
-    match kind {
-        Kind::Scalar(scalar) => column.bytes = Lane::decode_bytes(scalar, rows, guides, coded)?,
-        Kind::Array(scalar, count) => {
-            let lanes = (0..count).map(|_| Lane::decode_bytes(scalar, rows, guides, coded));
-            let lanes = lanes.collect::<Result<Vec<_>>>()?;
-            for at in (0..rows).map(|row| row * scalar.size()) {
-                lanes.iter().for_each(|lane| column.bytes.extend_from_slice(&lane[at..][..scalar.size()]));
-            }
-        }
-        Kind::List(..) | Kind::Text => column = ragged::decode(kind, rows, guides, coded)?,
-    }
-    Ok(column)
 }

@@ -34,8 +34,9 @@ pub(super) struct Model {
     pub signal: Signal,
     /// How many lanes back the guide is. Zero is no guide: all its symbols count as zero.
     pub guide: usize,
-    /// A row's stream is the number of these that its signal is above. Fewer than [`STREAMS`].
-    pub thresholds: Vec<i32>,
+    /// A row's stream is the number of these that its signal is above. Fewer than [`STREAMS`], in
+    /// increasing order.
+    pub thresholds: Vec<i16>,
 }
 
 /// What the rows so far leave for the next.
@@ -73,24 +74,37 @@ impl Past {
 }
 
 impl Model {
-    /// Each row's signal and residual. `guide` is as long as `symbols`, or empty.
+    /// Hands each row's signal and residual to `visit`. `guide` is as long as `symbols`, or empty.
     #[inline]
-    pub fn residuals(&self, symbols: &[i32], guide: &[i32]) -> impl Iterator<Item = (i32, i32)> {
+    pub fn walk(&self, symbols: &[i32], guide: &[i32], mut visit: impl FnMut(i32, i32)) {
         let mut past = Past::default();
-        symbols.iter().enumerate().map(move |(row, &symbol)| {
+        for (row, &symbol) in symbols.iter().enumerate() {
             let guide = guide.get(row).copied().unwrap_or_default();
             let (prediction, signal) = past.expect(self, guide);
             past.advance(symbol, symbol - prediction, guide);
-            (signal, symbol - prediction)
-        })
+            visit(signal, symbol - prediction);
+        }
+    }
+}
+
+/// The stream of each signal, from the lowest threshold to just above the highest.
+pub(super) struct Streams {
+    lowest: i32,
+    table: Vec<u8>,
+}
+
+impl Streams {
+    pub fn new(thresholds: &[i16]) -> Self {
+        let (lowest, mut table) = (thresholds.first().map_or(0, |&lowest| lowest.into()), Vec::new());
+        for (stream, &threshold) in (0..).zip(thresholds) {
+            table.resize((i32::from(threshold) - lowest) as usize + 1, stream);
+        }
+        table.push(thresholds.len() as u8);
+        Self { lowest, table }
     }
 
-    /// From a signal to its stream, by comparisons that the processor makes four at a time.
-    pub fn streams(&self) -> impl Fn(i32) -> usize + use<> {
-        let split = !self.thresholds.is_empty();
-        let padded: [i32; STREAMS] = std::array::from_fn(|at| self.thresholds.get(at).copied().unwrap_or(i32::MAX));
-        move |signal| {
-            if split { padded.iter().map(|&threshold| u32::from(signal > threshold)).sum::<u32>() as usize } else { 0 }
-        }
+    #[inline]
+    pub fn of(&self, signal: i32) -> usize {
+        self.table[(signal.max(self.lowest).wrapping_sub(self.lowest) as u32 as usize).min(self.table.len() - 1)].into()
     }
 }

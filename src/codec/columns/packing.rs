@@ -14,6 +14,29 @@ pub(super) fn pack<T: Number>(numbers: &[T], level: Level, out: &mut Vec<u8>) ->
     pack_with(numbers, config(level), out)
 }
 
+/// Appends floats. pcodec overlooks decimals that use most of a float's precision, so it is told.
+pub(super) fn pack_floats<T: Number + Into<f64>>(numbers: &[T], level: Level, out: &mut Vec<u8>) -> Result<()> {
+    const SAMPLE: usize = 64;
+    let precision = if size_of::<T>() == 4 { f32::EPSILON.into() } else { f64::EPSILON };
+    let sample = numbers.iter().step_by(numbers.len().div_ceil(SAMPLE)).map(|&number| number.into());
+    let sample: Vec<f64> = sample.filter(|&number: &f64| number != 0.0).collect();
+    // A float coarser than the decimal would pass for one whatever its value.
+    let is_multiple = |number: f64, power: f64| {
+        let (multiple, error) = (number * power, (number * power).abs() * precision);
+        error < 0.25 && (multiple - multiple.round()).abs() <= error
+    };
+    let fits =
+        |&power: &f64| 4 * sample.iter().filter(|&&number| is_multiple(number, power)).count() > 3 * sample.len();
+    // Below five decimals pcodec finds them itself, and multiples of them too.
+    let mut powers = std::iter::successors(Some(1.0), |power| Some(power * 10.0)).take(13);
+    let power = powers.find(fits).filter(|&power| power >= 1e5);
+    pack_with(
+        numbers,
+        config(level).with_mode_spec(power.map_or(ModeSpec::Auto, |power| ModeSpec::TryFloatMult(1.0 / power))),
+        out,
+    )
+}
+
 /// Appends numbers that have no pattern left but their distribution.
 pub(super) fn pack_residuals(numbers: &[i32], level: Level, out: &mut Vec<u8>) -> Result<()> {
     pack_with(numbers, config(level).with_mode_spec(ModeSpec::Classic).with_delta_spec(DeltaSpec::NoOp), out)
@@ -35,7 +58,7 @@ fn pack_with<T: Number>(numbers: &[T], config: ChunkConfig, out: &mut Vec<u8>) -
     Ok(())
 }
 
-/// The inverse of [`pack`] and [`pack_residuals`].
+/// The inverse of each way to pack.
 pub(super) fn unpack<T: Number>(count: usize, coded: &mut Take) -> Result<Vec<T>> {
     // pcodec allocates a dictionary, and a window to look back in, at whatever size the bytes say.
     // It is never asked for the first, and never writes a larger window than this.

@@ -3,13 +3,13 @@
 use std::collections::VecDeque;
 
 use super::estimate;
-use super::model::{Model, PREDICTORS, Past, SIGNALS, STREAMS};
+use super::model::{Model, PREDICTORS, Past, SIGNALS, STREAMS, Streams};
 use super::packing::{pack_residuals, unpack};
 use crate::wire::{Put, Take};
 use crate::{Error, Level, Result};
 
 /// The symbols of the last few lanes that had any, the latest first.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Guides(VecDeque<Vec<i32>>);
 
 impl Guides {
@@ -30,8 +30,8 @@ pub(super) fn encode(symbols: &[i32], guides: &Guides, level: Level, out: &mut V
     let model = estimate::choose(symbols, guides.0.iter().map(Vec::as_slice), level);
     out.extend([model.predictor as u8, model.signal as u8, model.guide as u8, model.thresholds.len() as u8]);
     model.thresholds.iter().for_each(|&threshold| out.put_signed(threshold.into()));
-    let (mut streams, stream) = (vec![Vec::new(); model.thresholds.len() + 1], model.streams());
-    model.residuals(symbols, guides.of(&model)).for_each(|(signal, residual)| streams[stream(signal)].push(residual));
+    let (mut streams, stream) = (vec![Vec::new(); model.thresholds.len() + 1], Streams::new(&model.thresholds));
+    model.walk(symbols, guides.of(&model), |signal, residual| streams[stream.of(signal)].push(residual));
     for residuals in streams {
         out.put_varint(residuals.len() as u64);
         if !residuals.is_empty() {
@@ -45,7 +45,11 @@ pub(super) fn decode(rows: usize, guides: &Guides, coded: &mut Take) -> Result<V
     let (predictor, signal) =
         (PREDICTORS[coded.at_most(PREDICTORS.len() - 1)?], SIGNALS[coded.at_most(SIGNALS.len() - 1)?]);
     let guide = coded.at_most(guides.0.len())?;
-    let thresholds = (0..coded.at_most(STREAMS - 1)?).map(|_| Ok(coded.signed()? as i32)).collect::<Result<_>>()?;
+    let thresholds =
+        (0..coded.at_most(STREAMS - 1)?).map(|_| Ok(coded.signed()? as i16)).collect::<Result<Vec<_>>>()?;
+    if !thresholds.is_sorted() {
+        return Err(Error::damaged("a column's thresholds are out of order"));
+    }
     let model = Model { predictor, signal, guide, thresholds };
 
     let (mut streams, mut left) = (Vec::new(), rows);
@@ -54,13 +58,13 @@ pub(super) fn decode(rows: usize, guides: &Guides, coded: &mut Take) -> Result<V
         streams.push(if count == 0 { Vec::new() } else { unpack::<i32>(count, coded)? }.into_iter());
         left -= count;
     }
-    let (guide, stream, mut past) = (guides.of(&model), model.streams(), Past::default());
+    let (guide, stream, mut past) = (guides.of(&model), Streams::new(&model.thresholds), Past::default());
     let mut symbols = vec![0; rows];
     for (row, symbol) in symbols.iter_mut().enumerate() {
         let guide = guide.get(row).copied().unwrap_or_default();
         let (prediction, signal) = past.expect(&model, guide);
         let residual =
-            streams[stream(signal)].next().ok_or_else(|| Error::damaged("a column's stream ends too soon"))?;
+            streams[stream.of(signal)].next().ok_or_else(|| Error::damaged("a column's stream ends too soon"))?;
         *symbol = prediction.wrapping_add(residual);
         past.advance(*symbol, residual, guide);
     }

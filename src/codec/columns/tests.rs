@@ -98,3 +98,24 @@ fn long_and_repeated_text_comes_back() {
     let columns = [column];
     assert_eq!(decoded(&columns, &encode(&columns, Level::Fast).unwrap()).unwrap(), columns);
 }
+
+#[test]
+fn a_packed_colour_costs_what_its_channels_do() {
+    let channels = &sweep(64)[..2];
+    let mut packed = Column::new(Kind::Scalar(Scalar::F32));
+    let level = |channel: usize, row| channels[channel].get(row)[1];
+    (0..channels[0].len()).for_each(|row| packed.push(&[level(0, row), level(1, row), level(0, row), 0xff]));
+    let (columns, size) = ([packed], |coded: &[Vec<u8>]| coded.concat().len());
+    let coded = encode(&columns, Level::Fast).unwrap();
+    assert_eq!(decoded(&columns, &coded).unwrap(), columns);
+    assert!(size(&coded) < size(&encode(channels, Level::Fast).unwrap()) * 11 / 10);
+}
+
+#[test]
+fn six_decimals_in_a_float_cost_little_more_than_their_digits() {
+    let mut random = fastrand::Rng::with_seed(5);
+    let columns = [column_of(Scalar::F32, (0..8192).map(|_| f64::from(random.u32(..1_000_000)) / 1e6))];
+    let coded = encode(&columns, Level::Fast).unwrap();
+    assert_eq!(decoded(&columns, &coded).unwrap(), columns);
+    assert!(8.0 * coded[0].len() as f64 / 8192.0 < 1e6_f64.log2() + 1.5);
+}
