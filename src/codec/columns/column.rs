@@ -73,7 +73,7 @@ fn encode_lanes(column: &Column, guides: &mut Guides, level: Level, out: &mut Ve
 }
 
 pub(super) fn decode_column(kind: Kind, rows: usize, guides: &mut Guides, coded: &mut Take) -> Result<Column> {
-    let is_bytewise = has_four_bytes(kind) && coded.at_most(BYTEWISE.into())? == BYTEWISE.into();
+    let is_bytewise = has_four_bytes(kind) && coded.at_most(BYTEWISE.into())? == usize::from(BYTEWISE);
     let bytes = match if is_bytewise { FOUR_BYTES } else { kind } {
         Kind::Scalar(scalar) => Lane::decode_bytes(scalar, rows, guides, coded)?,
         Kind::Array(scalar, count) => {

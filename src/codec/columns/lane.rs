@@ -132,7 +132,8 @@ impl Lane {
         if level == Level::Best || numbers.len() < FEW_ROWS {
             let mut packed = vec![PACKED];
             self.pack(level, &mut packed)?;
-            if packed.len() <= coded.len() {
+            // Only symbols can guide a later lane, which is worth a few bytes.
+            if packed.len() + packed.len() / 32 < coded.len() {
                 out.append(&mut packed);
                 return Ok(());
             }

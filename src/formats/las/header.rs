@@ -3,7 +3,7 @@
 use byteorder::{ByteOrder, LE};
 
 use super::set_text;
-use crate::cloud::Scaling;
+use crate::cloud::{Scaling, by_axis};
 use crate::{Error, Result};
 
 pub(super) const SIGNATURE: &[u8] = b"LASF";
@@ -146,7 +146,7 @@ impl Header {
 
     pub fn scalings(&self) -> [Scaling; 3] {
         let read = |start: usize, axis: usize| LE::read_f64(&self.0[start + 8 * axis..]);
-        std::array::from_fn(|axis| Scaling { scale: read(at::SCALES, axis), offset: read(at::OFFSETS, axis) })
+        by_axis(|axis| Scaling { scale: read(at::SCALES, axis), offset: read(at::OFFSETS, axis) })
     }
 
     pub fn set_figures(&mut self, figures: &Figures, scalings: [Scaling; 3]) {
@@ -196,6 +196,7 @@ impl Header {
 impl Figures {
     pub const NONE: Self = Self { rows: 0, by_return: [0; 15], least: [i32::MAX; 3], most: [i32::MIN; 3] };
 
+    #[inline]
     pub fn include(&mut self, integers: [i32; 3], return_number: u8) {
         self.rows += 1;
         if let Some(count) = self.by_return.get_mut(usize::from(return_number).wrapping_sub(1)) {
@@ -210,8 +211,9 @@ impl Figures {
         self.widen(other.least, other.most);
     }
 
+    #[inline]
     fn widen(&mut self, least: [i32; 3], most: [i32; 3]) {
-        self.least = std::array::from_fn(|axis| self.least[axis].min(least[axis]));
-        self.most = std::array::from_fn(|axis| self.most[axis].max(most[axis]));
+        self.least = by_axis(|axis| self.least[axis].min(least[axis]));
+        self.most = by_axis(|axis| self.most[axis].max(most[axis]));
     }
 }

@@ -164,7 +164,9 @@ impl Field {
     /// This field of every row, where a row has `size` bytes.
     pub fn gather(&self, rows: &[u8], size: usize) -> Column {
         fn whole<const WIDTH: usize>(rows: std::slice::ChunksExact<u8>, start: usize) -> Vec<u8> {
-            rows.map(|row| std::array::from_fn(|byte| row[start + byte])).collect::<Vec<[u8; WIDTH]>>().into_flattened()
+            let mut values = vec![[0; WIDTH]; rows.len()];
+            values.iter_mut().zip(rows).for_each(|(value, row)| value.copy_from_slice(&row[start..][..WIDTH]));
+            values.into_flattened()
         }
         let (rows, start) = (rows.chunks_exact(size), self.first_bit / 8);
         let mut column = Column::new(self.attribute.kind);

@@ -6,7 +6,7 @@ use super::envelope::Envelope;
 use super::header::Header;
 use super::layout::Layout;
 use super::laz::{self, Chunk, Coding};
-use crate::cloud::{PART_ROWS, Scaling};
+use crate::cloud::{PART_ROWS, Scaling, by_axis};
 use crate::formats::field::cut_short;
 use crate::{Batch, Error, Fields, Mapped, Result, Scalar, Schema, Source};
 
@@ -14,7 +14,7 @@ use crate::{Batch, Error, Fields, Mapped, Result, Scalar, Schema, Source};
 const PART_SIZE: usize = 4 << 20;
 
 /// A file with a larger chunk than this, once decoded, is unpacked so that parts stay small.
-const LARGEST_CHUNK: u64 = 16 << 20;
+const LARGEST_CHUNK: u64 = 8 << 20;
 
 struct Las {
     file: Mapped,
@@ -111,7 +111,7 @@ impl Las {
     fn batch(&self, rows: &[u8], fields: Fields) -> Batch {
         let point = |row| {
             let integers = Layout::integers(row);
-            std::array::from_fn(|axis| self.scalings[axis].value(integers[axis].into()))
+            by_axis(|axis| self.scalings[axis].value(integers[axis].into()))
         };
         let wanted = if fields == Fields::All { self.layout.fields.as_slice() } else { &[] };
         Batch {
