@@ -294,3 +294,13 @@ fn damaged_files_give_an_error_or_the_declared_rows() {
         assert!((0..sound.len()).step_by(37).all(|length| open("a.las", &sound[..length]).is_err()));
     }
 }
+
+#[test]
+fn damage_that_derails_the_laz_decoder_is_one_line_of_error() {
+    let (folder, mut file) = (cli::Folder::empty(), random_file(las_builder(3), true, 100));
+    // The coder's state follows the table's place and the first row. No encoder leaves it this high.
+    let state = u32::from_le_bytes(file[96..100].try_into().unwrap()) as usize + 8 + 34;
+    file[state..state + 40].fill(0xff);
+    folder.write("a.laz", file);
+    assert_eq!(folder.run("compress a.laz").exits(1).says("is damaged").stderr.lines().count(), 1);
+}

@@ -1,5 +1,7 @@
 //! LAS, LAZ and E57, attributes across formats, and joining, on files that other crates write.
 
+#[path = "../common/cli.rs"]
+mod cli;
 mod e57_files;
 mod joining;
 mod las_files;

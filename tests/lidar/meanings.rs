@@ -67,6 +67,7 @@ fn intensity_is_scaled_only_where_it_does_not_fit() {
     let cases = [
         ([3.0, 200.0], Format::Las, [3.0, 200.0]),
         ([0.25, 1.0], Format::Las, [16384.0, 65535.0]),
+        ([0.5, 300.5], Format::Las, [0.0, 65535.0]),
         ([-2048.0, 2047.0], Format::Las, [0.0, 65535.0]),
         ([0.0, 65535.0], Format::Pts, [-2048.0, 2047.0]),
         ([0.0, 255.0], Format::Kitti, [0.0, 1.0]),

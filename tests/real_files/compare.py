@@ -3,6 +3,7 @@
 Usage: compare.py ORIGINAL BACK [ORIGINAL BACK ...]
 """
 
+import io
 import re
 import sys
 from pathlib import Path
@@ -24,54 +25,127 @@ NOT_COPIED = ("laszip encoded", "copc")
 def read_las(path: Path) -> Fields:
     las = laspy.read(path)
     header = las.header
-    records = [record for record in [*header.vlrs, *(header.evlrs or [])] if record.user_id not in NOT_COPIED]
-    about = [header.version, header.point_format.id, header.global_encoding.value, header.system_identifier]
+    records = [
+        record
+        for record in [*header.vlrs, *(header.evlrs or [])]
+        if record.user_id not in NOT_COPIED
+    ]
+    about = [
+        header.version,
+        header.point_format.id,
+        header.global_encoding.value,
+        header.system_identifier,
+    ]
     return {
         "rows": np.frombuffer(las.points.array.tobytes(), np.uint8),
         "lattice": np.array([header.scales, header.offsets]),
         "header": np.array([str(item) for item in about]),
-        "records": np.array([f"{r.user_id} {r.record_id} {r.record_data_bytes().hex()}" for r in records]),
+        "records": np.array(
+            [
+                f"{r.user_id} {r.record_id} {r.record_data_bytes().hex()}"
+                for r in records
+            ]
+        ),
     }
 
 
 def read_ply(path: Path) -> Fields:
     rows = PlyData.read(str(path))["vertex"].data
-    lists = {name: np.array([str(row.tolist()) for row in rows[name]]) for name in rows.dtype.names if rows.dtype[name] == object}
+    lists = {
+        name: np.array([str(row.tolist()) for row in rows[name]])
+        for name in rows.dtype.names
+        if rows.dtype[name] == object
+    }
     return {name: rows[name] for name in rows.dtype.names} | lists
 
 
 def read_pcd(path: Path) -> Fields:
-    rows = PointCloud.from_path(path).pc_data
-    return {name.lower(): rows[name].view(np.uint32) if name.startswith("rgb") else rows[name] for name in rows.dtype.names}
+    # pypcd4 splits text at spaces only.
+    header, marker, body = path.read_bytes().partition(b"DATA ascii")
+    spaced = io.BufferedReader(
+        io.BytesIO(header + marker + re.sub(rb"[,\t]", b" ", body))
+    )
+    rows = PointCloud.from_fileobj(spaced).pc_data
+    names = rows.dtype.names or ()
+    return {
+        name.lower(): rows[name].view(np.uint32)
+        if name.startswith("rgb")
+        else rows[name]
+        for name in names
+    }
 
 
 def read_e57(path: Path) -> Fields:
     e57 = pye57.E57(str(path))
-    scans = [e57.read_scan(scan, intensity=True, colors=True, ignore_missing_fields=True) for scan in range(e57.scan_count)]
-    names = {"cartesianX": "x", "cartesianY": "y", "cartesianZ": "z", "colorRed": "red", "colorGreen": "green", "colorBlue": "blue"}
-    fields = {names.get(name, name): np.concatenate([scan[name] for scan in scans]) for name in scans[0]}
-    return fields | {"scan_index": np.concatenate([np.full(len(scan["cartesianX"]), at) for at, scan in enumerate(scans)])}
+    scans = [
+        e57.read_scan(scan, intensity=True, colors=True, ignore_missing_fields=True)
+        for scan in range(e57.scan_count)
+    ]
+    names = {
+        "cartesianX": "x",
+        "cartesianY": "y",
+        "cartesianZ": "z",
+        "colorRed": "red",
+        "colorGreen": "green",
+        "colorBlue": "blue",
+    }
+    fields = {
+        names.get(name, name): np.concatenate([scan[name] for scan in scans])
+        for name in scans[0]
+    }
+    return fields | {
+        "scan_index": np.concatenate(
+            [np.full(len(scan["cartesianX"]), at) for at, scan in enumerate(scans)]
+        )
+    }
 
 
 def numbers(lines: list[str]) -> NDArray[np.float64]:
     """The lines that hold two or more numbers and nothing else."""
     rows = [re.split(r"[\s,;]+", line.split("#")[0].strip()) for line in lines]
-    return np.array([row for row in rows if len(row) > 1 and all(re.fullmatch(r"[-+]?[\d.]+([eE].*)?", word) for word in row)], float)
+    return np.array(
+        [
+            row
+            for row in rows
+            if len(row) > 1
+            and all(re.fullmatch(r"[-+]?[\d.]+([eE].*)?", word) for word in row)
+        ],
+        float,
+    )
 
 
 def read_off(path: Path) -> Fields:
-    words = re.sub(r"#.*", "", path.read_text()).split()
-    return dict(zip("xyz", np.array(words[4 : 4 + 3 * int(words[1])], float).reshape(-1, 3).T, strict=True))
+    words = re.sub(r"#.*|OFF", "", path.read_text()).split()
+    return dict(
+        zip(
+            "xyz",
+            np.array(words[3 : 3 + 3 * int(words[0])], float).reshape(-1, 3).T,
+            strict=True,
+        )
+    )
 
 
 def read(path: Path) -> Fields:
-    readers = {".las": read_las, ".laz": read_las, ".ply": read_ply, ".pcd": read_pcd, ".e57": read_e57, ".off": read_off}
+    readers = {
+        ".las": read_las,
+        ".laz": read_las,
+        ".ply": read_ply,
+        ".pcd": read_pcd,
+        ".e57": read_e57,
+        ".off": read_off,
+    }
     if path.suffix in readers:
         return readers[path.suffix](path)
     if path.suffix == ".bin":
         return {"rows": np.fromfile(path, np.uint32)}
     lines = path.read_text().splitlines()
-    return {"rows": numbers([line[2:] for line in lines if line.startswith("v ")] if path.suffix == ".obj" else lines)}
+    return {
+        "rows": numbers(
+            [line[2:] for line in lines if line.startswith("v ")]
+            if path.suffix == ".obj"
+            else lines
+        )
+    }
 
 
 def differences(original: Fields, back: Fields) -> list[str]:
@@ -83,16 +157,17 @@ def differences(original: Fields, back: Fields) -> list[str]:
         return bool(np.array_equal(before, after, equal_nan=before.dtype.kind == "f"))
 
     shared = original.keys() & back.keys()
-    return sorted(name for name in original.keys() | back.keys() if name not in shared or not same(original[name], back[name]))
+    return sorted(
+        name
+        for name in original.keys() | back.keys()
+        if name not in shared or not same(original[name], back[name])
+    )
 
 
 def main(paths: list[Path]) -> int:
     equal = 0
     for original, back in zip(paths[::2], paths[1::2], strict=True):
-        try:
-            faults = differences(read(original), read(back))
-        except Exception as e:
-            faults = [repr(e)]
+        faults = differences(read(original), read(back))
         if faults:
             print(f"{original}: {', '.join(faults)}", file=sys.stderr)
         equal += not faults

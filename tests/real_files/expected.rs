@@ -27,11 +27,13 @@ fn every_file_has_its_count_and_bounds_and_keeps_to_its_note() {
         for (corner, pick) in case.corners.iter().zip([f64::min, f64::max]) {
             for (axis, &expected) in corner.iter().enumerate() {
                 let found = finite.iter().map(|point| point[axis]).reduce(pick).unwrap();
-                // The table has twelve digits.
-                let share = if cloud.schema().axes[axis].scalar == Scalar::F32 { 1e-7 } else { 1e-11 };
-                let is_narrowed = f64::from(found as f32) == expected
-                    || (f64::from(found as f32) - expected).abs() <= 1e-11 * expected.abs();
-                assert!((found - expected).abs() <= share * expected.abs() || is_narrowed, "{found} is not {expected}");
+                // The table has twelve digits, and was made in single precision where a file declares floats.
+                let is_near = |found: f64| (found - expected).abs() <= 1e-11 * expected.abs();
+                let is_float = cloud.schema().axes[axis].scalar == Scalar::F32;
+                assert!(
+                    is_near(found) || is_near((found as f32).into()) || is_float && found as f32 == expected as f32,
+                    "{found} is not {expected}"
+                );
             }
         }
         if !case.note.is_empty() {
@@ -77,11 +79,12 @@ fn check_note(folder: &Folder, name: &str) {
         "int64-time.ply" => {
             let times = cloud.column("time").unwrap();
             assert_eq!(times.kind(), Kind::Scalar(Scalar::I64));
-            assert!((0..3).all(|row| original[original.len() - 20 * (3 - row)..][12..20] == *times.get(row)));
+            assert!((0..3).all(|row| times.get(row) == 9_007_199_254_740_993_i64.to_le_bytes()));
         }
-        "nan-row.ply" => drop(lossy.says("1 row").says("not finite")),
-        "draco-float_inf_point_cloud.ply" => {
-            drop((lossy.says("3 rows").says("not finite"), assert_eq!(cloud.rows(), 16)))
+        "nan-row.ply" | "draco-float_inf_point_cloud.ply" => {
+            let (words, rows) = if name == "nan-row.ply" { ("1 row ", 4) } else { ("3 rows ", 16) };
+            lossy.says(words).says("not finite");
+            assert_eq!(cloud.rows(), rows);
         }
         "semicolons.csv" | "title.csv" => assert_eq!(cloud.points()[0], [1.5, 2.25, -3.75]),
         "labels.csv" => assert!(kinds.iter().any(|&(_, kind)| kind == Kind::Text)),

@@ -188,7 +188,8 @@ fn read_evlrs(file: &[u8], places: &Places, notices: &mut Vec<String>) -> Result
         let Some(record) = found.next() else {
             let (count, start, end) = (places.evlr_count, places.evlrs_start, file.len());
             return Err(Error::Input(format!(
-                "extended record {number} of the {count} declared from byte {start} is missing: the file ends at byte {end}"
+                "extended record {number} of the {count} declared from byte {start} is missing: \
+                 the file ends at byte {end}"
             )));
         };
         if evlrs.len() + record.bytes.len() <= MOST_BYTES {

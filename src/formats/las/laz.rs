@@ -1,9 +1,11 @@
 //! LASzip's chunks, each coded on its own so that all cores can work and nothing needs a seek.
 
+use std::cell::Cell;
 use std::fs::File;
 use std::io::{self, BufWriter, Cursor, Seek, Write};
 use std::ops::Range;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Once;
 
 use byteorder::{ByteOrder, LE};
 use laz::laszip::{ChunkTable, ChunkTableEntry};
@@ -167,9 +169,23 @@ impl Coding {
     }
 }
 
-/// LAZ has no checksum, and the `laz` crate indexes its models with whatever it decodes.
+/// LAZ has no checksum, and the `laz` crate indexes its models with whatever it decodes. Its panics
+/// are therefore errors in the input: they are caught, and the panic hook hears of all but them.
 fn guarded<T>(decode: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
-    catch_unwind(AssertUnwindSafe(decode)).unwrap_or_else(|_| Err(io::ErrorKind::InvalidData.into()))
+    thread_local!(static DECODING: Cell<bool> = const { Cell::new(false) });
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let report = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            if !DECODING.get() {
+                report(info);
+            }
+        }));
+    });
+    DECODING.set(true);
+    let outcome = panic::catch_unwind(AssertUnwindSafe(decode));
+    DECODING.set(false);
+    outcome.unwrap_or_else(|_| Err(io::ErrorKind::InvalidData.into()))
 }
 
 /// Compressed rows in a temporary file, as the points must begin by saying where they end.

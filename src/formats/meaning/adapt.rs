@@ -197,9 +197,7 @@ impl Draft<'_> {
             self.rename(column, NAME);
             return Ok(());
         }
-        let usual = [(0.0, 1.0), (0.0, 255.0), (0.0, 65535.0), PTS_INTENSITY];
-        let (low, high) =
-            usual.into_iter().find(|&(low, high)| spread.is_within(low, high)).unwrap_or((spread.least, spread.most));
+        let (low, high) = intensity_range(&spread);
         let gain = if high > low { (most - least) / (high - low) } else { 0.0 };
         self.slots[column] = vec![self.converted(column, NAME, to, move |_, value| least + (value - low) * gain)];
         let mut notice = format!(
@@ -214,6 +212,13 @@ impl Draft<'_> {
         self.notices.push(notice);
         Ok(())
     }
+}
+
+/// The range that these intensities were most likely measured in.
+fn intensity_range(spread: &Spread) -> (f64, f64) {
+    let usual = [(0.0, 1.0), (0.0, 255.0), (0.0, 65535.0), PTS_INTENSITY];
+    let possible = if spread.is_whole() { &usual[..] } else { &usual[..2] };
+    possible.iter().copied().find(|&(low, high)| spread.is_within(low, high)).unwrap_or((spread.least, spread.most))
 }
 
 /// A column for each channel.
