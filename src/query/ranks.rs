@@ -4,9 +4,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::Searcher;
-use super::cache::Decoded;
-use crate::Result;
+use super::cache::{Cache, Decoded};
 use crate::store::Found;
+use crate::{Result, Store};
 
 /// A decoded block, which a caller holds on to for as long as its ranks stay near each other.
 #[derive(Clone)]
@@ -34,7 +34,13 @@ impl Ranked {
     }
 }
 
-impl Searcher<'_> {
+impl<'s> Searcher<'s> {
+    /// One of `count` searchers that go through the ranks side by side, and need no more cache together
+    /// than one does for queries in any order.
+    pub(crate) fn one_of(count: usize, store: &'s Store) -> Self {
+        Self { blocks: Cache::new(((1 << 16) / count).max(1 << 14)), ..store.searcher() }
+    }
+
     /// The block that holds the row at `rank`, which must be a point.
     pub(crate) fn block_at(&mut self, rank: u64) -> Result<Ranked> {
         let chunk = self.chunk(self.store.chunk_of(rank))?;

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::draft::{Draft, Reaches, normal};
 use super::patches::Patches;
 use super::probes::{Probe, Probes, Tile};
-use super::stars::{MOST_WEDGES, Stars, Vertex, Wedge, Wedges};
+use super::stars::{Stars, Vertex, Wedge, Wedges};
 use crate::geometry::vector::dot;
 use crate::store::Found;
 use crate::{Progress, Result};
@@ -38,9 +38,9 @@ pub(super) fn redraft(draft: &mut Draft, probes: &Probes, tiles: &[Tile], progre
 /// The triangles that one site's cell asks for.
 fn propose(Probe { cell, sites, .. }: &mut Probe, site: &Found) -> Result<Wedges> {
     cell.find(sites, site)?;
-    let flat = |[b, c]: &[&Found; 2]| dot(normal([site, b, c].map(|at| at.site.point)), cell.plane.normal) > STEEPEST;
-    let wedges = cell.wedges().filter(flat).map(|wedge| wedge.map(|corner| corner.rank as Vertex));
-    Ok(wedges.take(MOST_WEDGES).collect())
+    let is_level =
+        |[b, c]: &[&Found; 2]| dot(normal([site.site.point, b.site.point, c.site.point]), cell.plane.normal) > STEEPEST;
+    Ok(cell.wedges().filter(is_level).map(|[b, c]| [b.rank as Vertex, c.rank as Vertex]).collect())
 }
 
 /// Turns rings that each speak for one vertex into one oriented mesh.

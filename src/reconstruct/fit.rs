@@ -37,7 +37,7 @@ pub(super) fn fit(draft: &Draft, sites: &mut Sites, triangle: Triangle) -> Resul
     let mut fit = Fit { smoothness: 1.0, opposed: false };
     for ([vertex, from, to], [origin, from_point, to_point]) in rotations(triangle).into_iter().zip(rotations(points)) {
         let wedges: Wedges = stars.wedges(vertex).collect();
-        let flat = |ends: [Point; 2]| ends.map(|end| plane.project(sub(end, origin)));
+        let flat = |[b, c]: [Point; 2]| [plane.project(sub(b, origin)), plane.project(sub(c, origin))];
         let own = flat([from_point, to_point]);
         let (mut facing, mut shares_edge, mut overlaps) = ([0.0; 3], false, [false; 2]);
         for &wedge in &wedges {

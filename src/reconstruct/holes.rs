@@ -6,7 +6,7 @@ use super::draft::{Draft, area_vector, normal};
 use super::probes::Probes;
 use super::sites::Sites;
 use super::span::{Lid, Rim, span};
-use super::stars::{MOST_WEDGES, Stars, Vertex};
+use super::stars::{Stars, Vertex};
 use crate::Result;
 use crate::cloud::distance;
 use crate::geometry::vector::{add, dot, norm};
@@ -40,7 +40,7 @@ pub(super) fn close(draft: &mut Draft, probes: &Probes, max_hole: Option<f64>, w
                 }
             }
             if widenings > 0 || is_smooth(&lid) {
-                lid.into_iter().for_each(|lid| cover(&mut draft.stars, &lid));
+                lid.into_iter().flat_map(|lid| lid.triangles).for_each(|triangle| draft.stars.add(triangle));
             }
         }
     }
@@ -101,15 +101,6 @@ fn judge(draft: &Draft, sites: &mut Sites, hole: &[Vertex], max_hole: Option<f64
 
 fn lid_on(stars: &Stars, rim: &[Rim]) -> Option<Lid> {
     span(rim, &|from, to| stars.neighbours(from).any(|neighbour| neighbour == to))
-}
-
-/// Adds a lid, unless it would give a vertex more neighbours than a ring holds.
-fn cover(stars: &mut Stars, lid: &Lid) {
-    let mut corners = lid.triangles.as_flattened().to_vec();
-    corners.sort_unstable();
-    if corners.chunk_by(|a, b| a == b).all(|same| stars.neighbours(same[0]).len() + same.len() <= MOST_WEDGES) {
-        lid.triangles.iter().for_each(|&triangle| stars.add(triangle));
-    }
 }
 
 /// Removes the triangles along a rim that can go without pinching the surface, and gives the new rim.

@@ -19,6 +19,7 @@ mod holes;
 mod outward;
 mod patches;
 mod probes;
+mod rings;
 mod shifts;
 mod sites;
 mod smooth;

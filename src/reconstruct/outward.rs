@@ -25,7 +25,7 @@ struct Moments {
 impl Moments {
     fn include(&mut self, corners: [Point; 3]) {
         let origin = *self.origin.get_or_insert(corners[0]);
-        let centroid = scale(corners.map(|corner| sub(corner, origin)).into_iter().fold([0.0; 3], add), 1.0 / 3.0);
+        let centroid = scale(corners.iter().fold([0.0; 3], |sum, &corner| add(sum, sub(corner, origin))), 1.0 / 3.0);
         let vector = area_vector(corners);
         let area = norm(vector);
         self.area += area;

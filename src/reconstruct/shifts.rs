@@ -2,7 +2,8 @@
 //! itself keeps the stored positions.
 
 use super::stars::Vertex;
-use crate::geometry::vector::{add, scale};
+use crate::cloud::by_axis;
+use crate::geometry::vector::add;
 use crate::store::Found;
 
 /// A vector to about one part in a hundred: three digits that share a power of two.
@@ -21,7 +22,7 @@ impl Shift {
 
     #[inline]
     fn vector(self) -> [f64; 3] {
-        scale(self.digits.map(f64::from), power_of_two(self.exponent))
+        by_axis(|axis| f64::from(self.digits[axis]) * power_of_two(self.exponent))
     }
 }
 

@@ -6,7 +6,7 @@ use crate::cloud::{Point, distance_squared};
 use crate::query::surface::Nearest;
 use crate::query::{Ranked, Searcher};
 use crate::store::Found;
-use crate::{Result, Store};
+use crate::{Result, Store, parallel};
 
 /// The blocks that are kept at hand, and the run of ranks that shares one of those places.
 const AT_HAND: usize = 256;
@@ -21,7 +21,12 @@ pub(super) struct Sites<'s> {
 
 impl<'s> Sites<'s> {
     pub fn new(store: &'s Store, shifts: &'s Shifts) -> Self {
-        Self { searcher: store.searcher(), shifts, at_hand: vec![None; AT_HAND], nearest: Vec::new() }
+        Self {
+            searcher: Searcher::one_of(parallel::threads(), store),
+            shifts,
+            at_hand: vec![None; AT_HAND],
+            nearest: Vec::new(),
+        }
     }
 
     /// The site of a row. Its rank is lower if the row is a duplicate.

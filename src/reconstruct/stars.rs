@@ -1,8 +1,10 @@
 //! The mesh under construction: for each vertex, the ring of its neighbours.
 //!
-//! A ring is both the triangles at a vertex and their adjacency, in about thirty bytes.
+//! A ring is both the triangles at a vertex and their adjacency.
 
 use smallvec::SmallVec;
+
+use super::rings::Rings;
 
 /// A site, by its rank in the store. The ranks of duplicate rows have empty rings.
 pub(super) type Vertex = u32;
@@ -14,74 +16,52 @@ pub(super) type Wedges = SmallVec<[Wedge; 12]>;
 /// Neighbours in order, each making a triangle with the next. A closed fan ends with its first.
 pub(super) type Fan = SmallVec<[Vertex; 12]>;
 
-/// Leaves room for sixteen ring entries a vertex under a 32-bit offset.
-pub(super) const MOST_VERTICES: u64 = 1 << 28;
-/// Marks a neighbour that makes no triangle with the next in the ring.
-const GAP: u32 = 1 << 31;
-/// A ring's length is a byte, and each wedge takes two entries at worst.
-pub(super) const MOST_WEDGES: usize = u8::MAX as usize / 2;
-/// The mean number of neighbours in any large mesh of triangles.
-const USUAL_RING: u8 = 6;
-
-/// Where a ring is among the entries.
-#[derive(Clone, Copy, Default)]
-#[repr(C, packed(2))]
-struct Slot {
-    start: u32,
-    len: u8,
-    capacity: u8,
-}
+/// A ring's entry is a neighbour's rank, and below it this bit if that makes no triangle with the next.
+const GAP: u32 = 1;
+/// The ranks that leave room for that bit.
+pub(super) const MOST_VERTICES: u64 = 1 << 31;
 
 /// Once the corners agree, each directed edge is in one triangle at most, and each vertex has one
 /// closed fan or any number of open ones.
-pub(super) struct Stars {
-    slots: Vec<Slot>,
-    entries: Vec<u32>,
-}
+pub(super) struct Stars(Rings);
 
 impl Stars {
     /// So many vertices, and no triangle.
     pub fn new(vertices: Vertex) -> Self {
-        Self { slots: vec![Slot::default(); vertices as usize], entries: Vec::new() }
+        Self(Rings::new(vertices))
     }
 
     pub fn len(&self) -> Vertex {
-        self.slots.len() as Vertex
-    }
-
-    #[inline]
-    fn ring(&self, vertex: Vertex) -> &[u32] {
-        let Slot { start, len, .. } = self.slots[vertex as usize];
-        &self.entries[start as usize..][..usize::from(len)]
+        self.0.len()
     }
 
     #[inline]
     pub fn is_used(&self, vertex: Vertex) -> bool {
-        !self.ring(vertex).is_empty()
+        !self.0.is_empty(vertex)
     }
 
     /// The number of open fans: one on a border, and more where the surface is pinched.
     #[inline]
     pub fn gaps(&self, vertex: Vertex) -> usize {
-        self.ring(vertex).iter().filter(|&entry| entry & GAP != 0).count()
+        self.0.get(vertex).iter().filter(|&entry| entry & GAP != 0).count()
     }
 
     /// Whether triangles surround the vertex.
     #[inline]
     pub fn is_inner(&self, vertex: Vertex) -> bool {
-        self.ring(vertex).last().is_some_and(|entry| entry & GAP == 0)
+        self.is_used(vertex) && self.gaps(vertex) == 0
     }
 
     #[inline]
     pub fn neighbours(&self, vertex: Vertex) -> impl ExactSizeIterator<Item = Vertex> {
-        self.ring(vertex).iter().map(|entry| entry & !GAP)
+        let ring = self.0.get(vertex);
+        (0..ring.len()).map(move |at| ring[at] / 2)
     }
 
     #[inline]
     pub fn wedges(&self, vertex: Vertex) -> impl Iterator<Item = Wedge> {
-        let ring = self.ring(vertex);
-        let joined = (0..ring.len()).filter(|&at| ring[at] & GAP == 0);
-        joined.map(|at| [ring[at], ring.get(at + 1).unwrap_or(&ring[0]) & !GAP])
+        let ring = self.0.get(vertex);
+        (0..ring.len()).filter_map(move |at| (ring[at] & GAP == 0).then(|| [ring[at] / 2, after(&ring, at)]))
     }
 
     /// The triangles whose lowest corner is `vertex`: over all vertices, each triangle once.
@@ -92,14 +72,14 @@ impl Stars {
     /// The third corner of the triangle that runs from `from` to `to`.
     #[inline]
     pub fn apex(&self, from: Vertex, to: Vertex) -> Option<Vertex> {
-        let ring = self.ring(from);
-        let at = ring.iter().position(|&entry| entry == to)?;
-        Some(ring.get(at + 1).unwrap_or(&ring[0]) & !GAP)
+        let ring = self.0.get(from);
+        Some(after(&ring, ring.iter().position(|&entry| entry == 2 * to)?))
     }
 
     /// The neighbours to which the border leads from `vertex`, with the missing triangle on its left.
     pub fn border_from(&self, vertex: Vertex) -> impl Iterator<Item = Vertex> {
-        self.ring(vertex).iter().filter(|&entry| entry & GAP != 0).map(|entry| entry & !GAP)
+        let ring = self.0.get(vertex);
+        (0..ring.len()).filter_map(move |at| (ring[at] & GAP != 0).then(|| ring[at] / 2))
     }
 
     pub fn fans(&self, vertex: Vertex) -> SmallVec<[Fan; 2]> {
@@ -108,7 +88,7 @@ impl Stars {
 
     /// Whether the vertex's ring can take another wedge and keep the invariant.
     pub fn has_room(&self, vertex: Vertex, [from, to]: Wedge) -> bool {
-        if self.is_inner(vertex) || self.ring(vertex).len() >= MOST_WEDGES {
+        if self.is_inner(vertex) {
             return false;
         }
         let closes_one_of_many =
@@ -133,21 +113,18 @@ impl Stars {
     /// Drops wedges from one ring alone.
     pub fn retain(&mut self, vertex: Vertex, keep: impl Fn(&Self, Wedge) -> bool) {
         let kept: Wedges = self.wedges(vertex).filter(|&wedge| keep(self, wedge)).collect();
-        if kept.len() < self.ring(vertex).len() - self.gaps(vertex) {
+        if kept.len() < self.0.get(vertex).len() - self.gaps(vertex) {
             self.set(vertex, &kept);
         }
     }
 
     /// Turns one ring the other way.
     pub fn reverse(&mut self, vertex: Vertex) {
-        let Slot { start, len, .. } = self.slots[vertex as usize];
-        let ring = &mut self.entries[start as usize..][..usize::from(len)];
-        ring.reverse();
+        let ring = self.0.get(vertex);
         // A gap belongs to the neighbour before it, which is now the other one of the two.
-        let mut gap = ring.first().map_or(0, |entry| entry & GAP);
-        for entry in ring.iter_mut().rev() {
-            (*entry, gap) = (*entry & !GAP | gap, *entry & GAP);
-        }
+        let turned = |at: usize| ring[at] & !GAP | ring[at.checked_sub(1).unwrap_or(ring.len() - 1)] & GAP;
+        let ring: Fan = (0..ring.len()).rev().map(turned).collect();
+        self.0.set(vertex, &ring);
     }
 
     /// Replaces one ring alone.
@@ -155,20 +132,16 @@ impl Stars {
         let mut ring = Fan::new();
         for fan in chain(wedges.into()) {
             let (last, rest) = (fan[fan.len() - 1], &fan[..fan.len() - 1]);
-            ring.extend_from_slice(rest);
-            ring.extend((last != fan[0]).then_some(last | GAP));
+            ring.extend(rest.iter().map(|neighbour| 2 * neighbour));
+            ring.extend((last != fan[0]).then_some(2 * last + GAP));
         }
-        let slot = &mut self.slots[vertex as usize];
-        slot.len = ring.len() as u8;
-        if slot.len > slot.capacity {
-            // A ring that has grown once will again, and the place that it leaves is lost.
-            slot.capacity =
-                if slot.capacity == 0 { slot.len.max(USUAL_RING) } else { slot.len.saturating_add(slot.len / 4) };
-            slot.start = u32::try_from(self.entries.len()).expect("rings average far fewer than sixteen entries");
-            self.entries.resize(self.entries.len() + usize::from(slot.capacity), 0);
-        }
-        self.entries[slot.start as usize..][..ring.len()].copy_from_slice(&ring);
+        self.0.set(vertex, &ring);
     }
+}
+
+#[inline]
+fn after(ring: &[u32], at: usize) -> Vertex {
+    ring.get(at + 1).unwrap_or(&ring[0]) / 2
 }
 
 /// A triangle as each of its corners sees it.

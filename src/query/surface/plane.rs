@@ -1,8 +1,8 @@
 //! The plane that best fits a neighbourhood, by principal components.
 
-use std::array::from_fn;
 use std::f64::consts::TAU;
 
+use crate::cloud::by_axis;
 use crate::geometry::vector::{add, cross, dot, norm, norm_squared, scale, sub};
 
 type Vector = [f64; 3];
@@ -30,7 +30,7 @@ impl Plane {
 
     #[inline]
     pub fn project(&self, offset: Vector) -> [f64; 2] {
-        self.axes.map(|axis| dot(axis, offset))
+        [dot(self.axes[0], offset), dot(self.axes[1], offset)]
     }
 
     #[inline]
@@ -56,9 +56,9 @@ impl Spread {
         for (point, weight) in points {
             let weighted = scale(point, weight);
             (total, sum) = (total + weight, add(sum, weighted));
-            products = from_fn(|row| add(products[row], scale(weighted, point[row])));
+            products = by_axis(|row| add(products[row], scale(weighted, point[row])));
         }
-        let covariance: [Vector; 3] = from_fn(|row| sub(products[row], scale(sum, sum[row] / total)));
+        let covariance: [Vector; 3] = by_axis(|row| sub(products[row], scale(sum, sum[row] / total)));
         let trace = covariance[0][0] + covariance[1][1] + covariance[2][2];
         let matrix = covariance.map(|row| scale(row, 1.0 / trace));
         let shares = eigenvalues(matrix);

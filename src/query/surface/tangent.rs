@@ -2,7 +2,7 @@
 //! Lévy, "Surface reconstruction by computing restricted Voronoi cells in parallel").
 
 use super::plane::{Plane, Spread};
-use super::section::{Section, tie_break};
+use super::section::{Corner, Section, tie_break};
 use super::{MOST_NEIGHBOURS, Nearest};
 use crate::Result;
 use crate::geometry::vector::{dot, norm_squared, sub};
@@ -92,7 +92,8 @@ impl TangentCell {
     /// site they make a Delaunay triangle.
     pub fn wedges(&self) -> impl Iterator<Item = [&Found; 2]> {
         let within = self.section.sides().filter(|(_, corner)| norm_squared(corner.at) <= (SPAN * self.reach).powi(2));
-        within.filter_map(|(before, corner)| Some([before.side?, corner.side?].map(|side| &self.near[side as usize].1)))
+        let site = |corner: &Corner| Some(&self.near[corner.side? as usize].1);
+        within.filter_map(move |(before, corner)| Some([site(before)?, site(corner)?]))
     }
 
     fn gather(&mut self, sites: &mut impl Nearest, site: &Found, count: usize) -> Result<()> {
