@@ -99,11 +99,18 @@ impl<'a> BitReader<'a> {
     }
 
     /// The inverse of [`BitWriter::put_at_most`].
-    #[inline]
+    #[inline(always)]
     pub fn at_most(&mut self, most: u64) -> u64 {
         let Some(width) = most.checked_ilog2() else { return 0 };
-        let low = if width <= WINDOW { self.take(width) } else { self.take(32) | self.take(width - 32) << 32 };
-        low | self.take(u32::from(low | 1 << width <= most)) << width
+        let word = if width < WINDOW { self.peek() } else { self.peek_wide() };
+        let width = width + u32::from(word & ones(width) | 1 << width <= most);
+        self.position += width as usize;
+        word & !u64::MAX.unbounded_shl(width)
+    }
+
+    /// The next 64 bits.
+    fn peek_wide(&self) -> u64 {
+        self.peek() & ones(32) | Self { position: self.position + 32, ..*self }.peek() << 32
     }
 }
 

@@ -46,8 +46,8 @@ pub(super) struct Kinds {
 }
 
 impl Kinds {
-    pub fn new(lattice_depth: Option<u8>, root: u8) -> Self {
-        Self { lattice_depth, previous: Kind::Rounded(root), guide: root, questions: Odds::new(), depths: Odds::new() }
+    pub fn new(lattice_depth: Option<u8>, top: u8) -> Self {
+        Self { lattice_depth, previous: Kind::Rounded(top), guide: top, questions: Odds::new(), depths: Odds::new() }
     }
 
     /// `guides` are those that the three nearest sites left.

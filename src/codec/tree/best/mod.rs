@@ -33,27 +33,27 @@ pub(super) fn encode_all(grid: &Grid, blocks: &[Block]) -> (Vec<u8>, Vec<Vec<u8>
 }
 
 pub(super) fn encode(grid: &Grid, Block { span, sites }: Block) -> Vec<u8> {
-    let root = span.square();
+    let top = span.square();
     let cells: Vec<_> = sites.iter().map(|site| grid.cell(&site.point)).collect();
-    let truth = Octree::of(&cells, root.depth);
+    let truth = Octree::of(&cells, top.depth);
     let (lattice, exact) = (Lattice::of(grid), ExactCoder::new(grid));
     let mut writer = Writer { grid, lattice, exact, plain: BitWriter::default(), sites, cells: &cells };
     let mut channel = Encoder::new();
-    code_shape(&mut channel, Some(&truth), root.depth, sites.len())
-        .and_then(|tree| code_sites(&mut channel, &mut writer, grid, &tree, root))
+    code_shape(&mut channel, Some(&truth), top.depth, sites.len())
+        .and_then(|tree| code_sites(&mut channel, &mut writer, grid, &tree, top))
         .expect("only decoding can fail");
     let mut bytes = writer.plain.finish();
     channel.finish(&mut bytes);
     bytes
 }
 
-/// Appends `sites` sites, which lie in `root`. `None` if the bytes are not a block.
-pub(super) fn decode(grid: &Grid, root: Square, sites: usize, bytes: &[u8], out: &mut Vec<Site>) -> Option<()> {
+/// Appends `sites` sites, which lie in `top`. `None` if the bytes are not a block.
+pub(super) fn decode(grid: &Grid, top: Square, sites: usize, bytes: &[u8], out: &mut Vec<Site>) -> Option<()> {
     let (lattice, exact) = (Lattice::of(grid), ExactCoder::new(grid));
     let mut reader = Reader { grid, lattice, exact, plain: BitReader::new(bytes), out };
     let mut channel = Decoder::new(bytes)?;
-    let tree = code_shape(&mut channel, None, root.depth, sites)?;
-    code_sites(&mut channel, &mut reader, grid, &tree, root)?;
+    let tree = code_shape(&mut channel, None, top.depth, sites)?;
+    code_sites(&mut channel, &mut reader, grid, &tree, top)?;
     (channel.unread()? == reader.plain.position.div_ceil(8)).then_some(())
 }
 

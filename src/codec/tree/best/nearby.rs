@@ -129,8 +129,8 @@ impl Neighbourhood {
         for (rank, key) in self.least_keys(at).into_iter().enumerate() {
             let place = key as usize % PLACES;
             sites[rank] = self.sites[place];
-            for axis in 0..3 {
-                offsets[axis][rank] = self.positions[axis][place / 8].as_array()[place % 8];
+            for (offsets, positions) in offsets.iter_mut().zip(&self.positions) {
+                offsets[rank] = positions[place / 8].as_array()[place % 8];
             }
         }
         let offsets = [

@@ -8,7 +8,7 @@ use crate::grid::{Cell, DEPTH};
 pub(super) type NodeId = u32;
 /// Stands for every empty square.
 pub(super) const EMPTY: NodeId = 0;
-const ROOT: NodeId = 1;
+const TOP: NodeId = 1;
 
 /// The largest square that holds one site and no other, or a single cell that holds several.
 #[derive(Clone, Copy)]
@@ -37,6 +37,7 @@ impl Node {
         id * u32::from(self.children >> child & 1)
     }
 
+    #[inline(always)]
     pub fn site_range(&self) -> Range<usize> {
         self.first_site as usize..(self.first_site + self.sites) as usize
     }
@@ -71,9 +72,9 @@ pub(super) fn child_corner([x, y, z]: Cell, depth: u8, child: u8) -> Cell {
 pub(super) type Around = [NodeId; 27];
 pub(super) const MIDDLE: usize = 13;
 
-pub(super) const AROUND_ROOT: Around = {
+pub(super) const AROUND_TOP: Around = {
     let mut around = [EMPTY; 27];
-    around[MIDDLE] = ROOT;
+    around[MIDDLE] = TOP;
     around
 };
 
@@ -91,14 +92,14 @@ pub(super) struct Octree {
 }
 
 impl Octree {
-    pub fn with_root(sites: u32) -> Self {
+    pub fn with_top(sites: u32) -> Self {
         Self { nodes: vec![Node::default(), Node { sites, ..Node::default() }] }
     }
 
     /// The tree of sorted `cells` below the square at `depth` that holds them.
     pub fn of(cells: &[Cell], depth: u8) -> Self {
-        let mut tree = Self::with_root(cells.len() as u32);
-        let mut level = ROOT as usize..tree.nodes.len();
+        let mut tree = Self::with_top(cells.len() as u32);
+        let mut level = TOP as usize..tree.nodes.len();
         for height in (0..DEPTH - depth).rev() {
             let child_of = |cell: &Cell| cell.iter().fold(0, |child, number| child << 1 | (number >> height & 1));
             for id in level.clone() {

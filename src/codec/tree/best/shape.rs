@@ -3,22 +3,22 @@
 
 use super::board::Board;
 use super::numbers::Numbers;
-use super::octree::{AROUND_ROOT, Around, EMPTY, MIDDLE, Node, Octree, count, members};
+use super::octree::{AROUND_TOP, Around, EMPTY, MIDDLE, Node, Octree, count, members};
 use super::odds::{Context, Odds};
 use super::range::Channel;
 use crate::grid::DEPTH;
 
-/// Codes the tree of `sites` sites below a square at the depth `root`. An encoder gives it as
+/// Codes the tree of `sites` sites below a square at the depth `top`. An encoder gives it as
 /// `truth`. `None` if a decoder finds another number of sites.
-pub(super) fn code_shape(channel: &mut impl Channel, truth: Option<&Octree>, root: u8, sites: usize) -> Option<Octree> {
+pub(super) fn code_shape(channel: &mut impl Channel, truth: Option<&Octree>, top: u8, sites: usize) -> Option<Octree> {
     let sites = u64::from(u32::try_from(sites).ok()?);
     // Both trees number their nodes breadth first, and so alike.
     let truth = |around: &Around| truth.map_or_else(Node::default, |truth| *truth.node(around[MIDDLE]));
-    let mut tree = Octree::with_root(1);
+    let mut tree = Octree::with_top(1);
     let (mut children_odds, mut fork_odds) = (Odds::new(), Odds::new());
-    let (mut level, mut above) = (Vec::from_iter((sites > 1).then_some(AROUND_ROOT)), Vec::new());
+    let (mut level, mut above) = (Vec::from_iter((sites > 1).then_some(AROUND_TOP)), Vec::new());
     let mut found = 1;
-    for depth in root..DEPTH {
+    for depth in top..DEPTH {
         for around in &level {
             let (mut survey, truth) = (Survey::of(&tree, around), truth(around));
             let children = survey.code_children(channel, &mut children_odds, truth.children);

@@ -3,7 +3,7 @@
 use super::kinds::{Kind, Kinds};
 use super::nearby::{Coded, Neighbourhood, middle_of};
 use super::numbers::Numbers;
-use super::octree::{AROUND_ROOT, Around, MIDDLE, Octree, Tip, child_corner, members};
+use super::octree::{AROUND_TOP, Around, MIDDLE, Octree, Tip, child_corner, members};
 use super::position::Positions;
 use super::range::Channel;
 use crate::codec::tree::place::Lattice;
@@ -33,13 +33,13 @@ pub(super) fn code_sites(
     ledger: &mut impl Ledger,
     grid: &Grid,
     tree: &Octree,
-    root: Square,
+    top: Square,
 ) -> Option<()> {
-    let kinds = Kinds::new(Lattice::of(grid).map(|lattice| lattice.depth), root.depth);
+    let kinds = Kinds::new(Lattice::of(grid).map(|lattice| lattice.depth), top.depth);
     let (positions, counts) = (Positions::new(), Numbers::new());
     let mut coder = SiteCoder { channel, ledger, grid, tree, coded: Vec::new(), kinds, positions, counts };
-    let corner = root.first.cell();
-    coder.visit(&AROUND_ROOT, corner, root.depth, &mut Neighbourhood::empty(corner, root.depth, 0))
+    let corner = top.first.cell();
+    coder.visit(&AROUND_TOP, corner, top.depth, &mut Neighbourhood::empty(corner, top.depth, 0))
 }
 
 struct SiteCoder<'a, C, L> {

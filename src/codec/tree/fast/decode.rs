@@ -12,11 +12,11 @@ use crate::codec::tree::exact::ExactCoder;
 use crate::codec::tree::place::{Lattice, centre, checked};
 use crate::grid::{Cell, DEPTH, Grid, Site, Square, Step};
 
-/// Appends at most `sites` sites, which lie in `root`. `None` if the bytes are not a block.
+/// Appends at most `sites` sites, which lie in `top`. `None` if the bytes are not a block.
 pub(in crate::codec::tree) fn decode(
     tables: &Tables,
     grid: &Grid,
-    root: Square,
+    top: Square,
     sites: usize,
     bytes: &[u8],
     out: &mut Vec<Site>,
@@ -25,54 +25,63 @@ pub(in crate::codec::tree) fn decode(
     let (mut plain, mut symbols) = (BitReader::new(bytes), Decoder::new(bytes)?);
     let (mut exact, lattice, low_bits) = (ExactCoder::new(grid), Lattice::of(grid), LowBits::of(grid));
     let mut guide = Some(plain.take(GUIDE_BITS) as u8).filter(|&guide| guide <= DEPTH)?;
-    let mut walk = Walk::new(root);
+    let mut walk = Walk::new(top);
     let mut count = 1;
     // The sites yet to come in this cell, after the next one.
     let mut crowd = 0;
+    let mut symbol = symbols.take(tables[walk.context(guide)]);
     for _ in 0..sites {
-        let tip = loop {
-            let symbol = symbols.take(tables[usize::from(walk.family + height_context(guide, walk.depth))]);
-            if symbol >= FIRST_TIP {
-                break Tip::of(symbol, guide)?;
-            } else if walk.depth < DEPTH && symbol != 0 {
+        while symbol < FIRST_TIP {
+            if walk.depth < DEPTH && symbol != 0 {
                 walk.descend(symbol as u8);
             } else if symbol == CROWD && crowd == 0 {
                 crowd = plain.gamma()?;
             } else {
                 return None;
             }
+            symbol = symbols.take(tables[walk.context(guide)]);
+        }
+        let (Tip { precision, counted }, corner, tip) = (Tip::of(symbol, guide)?, walk.corner, walk.depth);
+        guide = match precision {
+            Precision::Rounded(depth) => depth,
+            Precision::Lattice => lattice.as_ref()?.depth,
+            Precision::Exact(_) => exact_guide(tip),
         };
-        let (point, step) = match tip.precision {
-            Precision::Rounded(depth) => {
-                guide = depth;
-                let cell = low_bits.take(&mut plain, walk.corner, walk.depth, guide);
-                (centre(grid, cell, depth, walk.depth)?, Step::Rounded(depth))
+        let count_symbol = counted.then(|| symbols.take(tables[usize::from(count_context(count))]));
+
+        // The next symbol is looked up now, so that making the point hides the wait for it.
+        let goes_on = crowd > 0 || walk.advance();
+        crowd = crowd.saturating_sub(1);
+        if goes_on {
+            symbol = symbols.take(tables[walk.context(guide)]);
+        }
+
+        let (point, step) = match precision {
+            Precision::Rounded(_) => {
+                (centre(grid, low_bits.take(&mut plain, corner, tip, guide), guide, tip)?, Step::Rounded(guide))
             }
             Precision::Lattice => {
-                let lattice = lattice.as_ref()?;
-                guide = lattice.depth;
-                let cell = low_bits.take(&mut plain, walk.corner, walk.depth, guide);
-                (lattice.point(grid, cell, walk.depth)?, Step::Exact)
+                (lattice.as_ref()?.point(grid, low_bits.take(&mut plain, corner, tip, guide), tip)?, Step::Exact)
             }
             Precision::Exact(form) => {
-                guide = exact_guide(walk.depth);
-                let point = exact.take(&mut plain, form, walk.corner, [walk.depth; 3]);
-                (checked(grid, point, walk.corner, walk.depth)?, Step::Exact)
+                (checked(grid, exact.take(&mut plain, form, corner, [tip; 3]), corner, tip)?, Step::Exact)
             }
         };
-        count = match tip.counted.then(|| symbols.take(tables[usize::from(count_context(count))])) {
-            None => 1,
-            Some(LARGE_COUNT) => plain.gamma()?.checked_add(SMALL_COUNTS)?,
-            Some(count) => Some(u32::from(count)).filter(|count| (2..=SMALL_COUNTS).contains(count))?,
-        };
+        count = count_symbol.map_or(Some(1), |symbol| count_of(symbol, &mut plain))?;
         out.push(Site { point, count, step });
-        if crowd > 0 {
-            crowd -= 1;
-        } else if !walk.advance() {
+        if !goes_on {
             return symbols.ends_at(plain.position).then_some(());
         }
     }
     None
+}
+
+#[inline]
+fn count_of(symbol: u16, plain: &mut BitReader) -> Option<u32> {
+    match symbol {
+        LARGE_COUNT => plain.gamma()?.checked_add(SMALL_COUNTS),
+        count => Some(u32::from(count)).filter(|count| (2..=SMALL_COUNTS).contains(count)),
+    }
 }
 
 /// A place in a depth-first walk over the occupied squares.
@@ -89,8 +98,13 @@ struct Walk {
 }
 
 impl Walk {
-    fn new(root: Square) -> Self {
-        Self { corner: root.first.cell(), depth: root.depth, family: 0, ancestors: [(0, 0); 64], unfinished: 0 }
+    fn new(top: Square) -> Self {
+        Self { corner: top.first.cell(), depth: top.depth, family: 0, ancestors: [(0, 0); 64], unfinished: 0 }
+    }
+
+    #[inline(always)]
+    fn context(&self, guide: u8) -> usize {
+        usize::from(self.family + height_context(guide, self.depth))
     }
 
     /// Moves to the first child of a square with the occupancy `mask`.

@@ -114,7 +114,7 @@ impl<'a> Drafter<'a> {
         let plain = BitWriter::with_capacity(4 * sites.len());
         let mut draft = Draft { plain, tokens: Vec::with_capacity(2 * sites.len()) };
         let mut exact = ExactCoder::new(self.grid);
-        let root = span.square().depth;
+        let top = span.square().depth;
         let mut guide = match (sites[0].step, self.lattice) {
             (Step::Rounded(depth), _) | (Step::Exact, Some(Lattice { depth, .. })) => depth,
             (Step::Exact, None) => exact_guide(self.cells[0].1),
@@ -122,10 +122,10 @@ impl<'a> Drafter<'a> {
         draft.plain.put(u64::from(guide), GUIDE_BITS);
         let mut token_at = [0; DEPTH as usize];
         // The depth of the first square that holds this site and not the one before.
-        let mut opened = root;
+        let mut opened = top;
         let mut previous_count = 1;
         for (index, (site, &(cell, parted))) in sites.iter().zip(&self.cells).enumerate() {
-            if root < opened && opened <= DEPTH {
+            if top < opened && opened <= DEPTH {
                 draft.tokens[token_at[usize::from(opened - 1)]].symbol |= child_bit(cell, opened - 1);
             }
             let tip = opened.max(parted).min(DEPTH);

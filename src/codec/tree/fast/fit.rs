@@ -77,12 +77,37 @@ impl Cluster {
     }
 }
 
-/// `n` times its binary logarithm, by a series that needs only exactly rounded operations.
+/// The binary logarithms of 1 to 2 in steps of 1/256, in 24 fractional bits. Squaring a number doubles
+/// its logarithm, and so shows the next bit.
+static LOGARITHMS: [i64; 257] = table!(|step| {
+    let (mut number, mut logarithm, mut bits) = ((256 + step as u128) << 40, 0, 0);
+    while bits <= 24 {
+        let bit = number >> 49;
+        (number, logarithm, bits) = ((number >> bit).pow(2) >> 48, logarithm << 1 | bit as i64, bits + 1);
+    }
+    logarithm
+});
+
+/// `n` times its binary logarithm, as a cost.
+#[inline]
 fn n_log_n(n: u32) -> i64 {
-    let Some(whole) = n.checked_ilog2() else { return 0 };
-    let (n, power) = (f64::from(n), f64::from(1_u32 << whole));
-    let ratio = (n - power) / (n + power);
-    let square = ratio * ratio;
-    let series = [1.0 / 9.0, 1.0 / 7.0, 1.0 / 5.0, 1.0 / 3.0, 1.0].iter().fold(0.0, |sum, term| sum * square + term);
-    (n * (f64::from(whole) + 2.0 * std::f64::consts::LOG2_E * ratio * series) * BIT as f64) as i64
+    let whole = (n | 1).ilog2();
+    let fraction = n << (31 - whole);
+    let (step, between) = ((fraction >> 23) as usize % 256, i64::from(fraction % (1 << 23)));
+    let (below, above) = (LOGARITHMS[step], LOGARITHMS[step + 1]);
+    i64::from(n) * ((i64::from(whole) << 24) + below + (((above - below) * between) >> 23)) / ((1 << 24) / BIT)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_tabled_logarithm_is_close_to_the_librarys() {
+        assert_eq!(n_log_n(0), 0);
+        for n in (1..2000).chain((1..2000).map(|n| n * 2_147_483)) {
+            let logarithm = n_log_n(n) as f64 / BIT as f64 / f64::from(n);
+            assert!((logarithm - f64::from(n).log2()).abs() < 1e-5, "{n}");
+        }
+    }
 }

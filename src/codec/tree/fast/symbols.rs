@@ -12,7 +12,7 @@ pub(super) const SYMBOL_BITS: u32 = 9;
 
 /// The symbol of a single cell that holds several sites. Their number follows.
 pub(super) const CROWD: u16 = 1;
-/// Counts from 2 to 255 are their own symbols. This one says that the excess over 255 follows.
+/// Counts from 2 to [`SMALL_COUNTS`] are their own symbols. This one says that the excess over that follows.
 pub(super) const LARGE_COUNT: u16 = 1;
 pub(super) const SMALL_COUNTS: u32 = 255;
 
@@ -85,7 +85,7 @@ pub(super) fn height_context(guide: u8, depth: u8) -> u8 {
     (guide + 1).saturating_sub(depth).min(HEIGHTS - 1)
 }
 
-/// What the occupancy of its parent says of a square. A block's root has the family 0.
+/// What the occupancy of its parent says of a square. A block's top has the family 0.
 #[inline(always)]
 pub(super) fn family_context(parent: u8) -> u8 {
     static CONTEXT: [u8; 256] = table!(|mask| HEIGHTS * family(mask as u8));
