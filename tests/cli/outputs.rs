@@ -15,7 +15,7 @@ fn an_existing_file_needs_force_and_a_link_to_it_stays() {
     let folder = Folder::with_scan();
     folder.write("old.wsc", "precious");
     symlink("old.wsc", folder.path("scan.wsc")).unwrap();
-    folder.run("compress scan.ply").exits(1).says("scan.wsc: it exists: -f");
+    folder.run("compress scan.ply").exits(1).says("scan.wsc: it exists").says("-f");
     assert_eq!(folder.read("old.wsc"), b"precious");
     folder.ok("compress scan.ply -f");
     assert!(folder.path("scan.wsc").is_symlink());
@@ -56,7 +56,9 @@ fn two_inputs_do_not_share_an_output() {
 fn outputs_that_are_not_files_are_written_to_or_explained() {
     let folder = compressed("");
     folder.shell("mkfifo pipe; wsc compress scan.ply -o pipe & cmp pipe scan.wsc; wait $!; test -p pipe").exits(0);
-    folder.run("compress scan.ply -f -o .").exits(1).says("folder");
+    folder.run("compress scan.ply -f -o .").exits(2).says("--out-dir");
+    folder.run("decompress scan.wsc -f -o .").exits(1).says("folder");
+    folder.ok("compress scan.ply -o a.laz").says("will be a .wsc file");
     folder.run("compress scan.ply -o new/").exits(1).says("folder");
     folder.run("compress scan.ply -o absent/a.wsc").exits(1).says("the folder absent");
 }

@@ -22,6 +22,7 @@ fn nonsense_flags_give_the_valid_range() {
         ("compress scan.ply --level max", "fast, best"),
         ("compress scan.ply --format doc", "ply, xyz"),
         ("compress scan.ply -o a.wsc --out-dir b", "cannot be used with"),
+        ("compress scan.ply -o -1.wsc", "unexpected argument"),
         ("compress", "INPUT"),
         ("decompress scan.wsc -o a.doc", "--to"),
         ("decompress scan.wsc -o a.wsc", "wsc compress"),
@@ -57,7 +58,7 @@ fn bad_inputs_are_named_with_the_cause() {
     folder.run("compress absent.ply").exits(1).says("absent.ply: No such file");
     folder.run("compress . -o a.wsc").exits(1).says("folder");
     folder.run("compress cut.ply -o a.wsc").exits(1).says("cut.ply: ");
-    folder.run("stats scan.ply").exits(1).says("scan.ply: ").says("compress");
+    folder.run("stats scan.ply").exits(1).says("scan.ply: it is not a .wsc file");
     for line in ["stats cut.wsc", "verify cut.wsc", "decompress cut.wsc -o a.ply", "query cut.wsc knn 0,0,0"] {
         folder.run(line).exits(1).says("cut.wsc: the file is damaged");
     }

@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use well_spaced::formats::{self, Format, ReadOptions};
 use well_spaced::{Mapped, Source, Store};
 
@@ -109,7 +109,10 @@ impl InputFlags {
 
 /// Opens a `.wsc` file.
 pub fn store(path: &Path) -> Result<Store<'static>> {
-    Store::from_mapped(map(path)?).with_context(|| name(path))
+    let bytes = map(path)?;
+    let is_other = Format::from_path(&without_gz(path)).is_some() && !Store::recognises(bytes.as_ref());
+    ensure!(!is_other, "{}: it is not a .wsc file: `wsc compress` makes one of it", name(path));
+    Store::from_mapped(bytes).with_context(|| name(path))
 }
 
 /// An input's bytes, with any gzip undone.

@@ -91,7 +91,7 @@ impl Outputs {
         let target = resolve(path)?;
         self.reserve(target.clone())?;
         if !self.overwrite && target.symlink_metadata().is_ok() {
-            bail!("it exists: -f overwrites it");
+            bail!("it exists: name another with -o, or overwrite it with -f");
         }
         Ok(Sink::Staged(Staged::new(target, self.overwrite).context("cannot create it")?))
     }

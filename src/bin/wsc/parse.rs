@@ -19,13 +19,12 @@ const MINUS: &str = "\u{2212}";
 /// Spells the sign of arguments such as `-1,2.5` as [`MINUS`], so that they are not taken for flags.
 /// Letting arguments begin with a hyphen instead would swallow `-k5` and mistyped flags.
 pub fn shield_negatives(arguments: impl Iterator<Item = OsString>) -> impl Iterator<Item = OsString> {
+    let is_numbers = |text: &str| text.split([',', ':']).all(|word| word.trim().parse::<f64>().is_ok());
     let mut flags_ended = false;
     arguments.map(move |argument| {
         flags_ended |= argument == "--";
         match argument.to_str().and_then(|text| text.strip_prefix('-')) {
-            Some(rest) if !flags_ended && rest.starts_with(|c: char| c.is_ascii_digit() || c == '.') => {
-                format!("{MINUS}{rest}").into()
-            }
+            Some(rest) if !flags_ended && is_numbers(rest) => format!("{MINUS}{rest}").into(),
             _ => argument,
         }
     })
@@ -156,7 +155,7 @@ mod tests {
 
     #[test]
     fn negative_numbers_survive_shielding_and_flags_are_untouched() {
-        let arguments = ["-1,-2e-3", "-.5,1", "-k5", "-", "--", "-1.ply"].map(OsString::from);
+        let arguments = ["-1,-2e-3", "-.5,1", "-k5", "-", "-1.ply", "--", "-1"].map(OsString::from);
         let shielded: Vec<_> = shield_negatives(arguments.iter().cloned()).collect();
         let parsed = |index: usize| point(shielded[index].to_str().unwrap()).unwrap().in_dim(2).unwrap();
         assert_eq!([parsed(0), parsed(1)], [[-1.0, -0.002, 0.0], [-0.5, 1.0, 0.0]]);

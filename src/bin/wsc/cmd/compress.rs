@@ -6,6 +6,7 @@ use std::slice;
 
 use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use well_spaced::formats::Format;
 use well_spaced::{Level, Options, Report};
 
 use crate::accuracy::AccuracyFlags;
@@ -78,6 +79,9 @@ fn level(name: &str) -> Level {
 pub fn run(args: Args, global: &Global) -> Result<()> {
     let mut outputs = Outputs::new(&args.inputs, global);
     if let Some(target) = &args.output {
+        ensure!(!target.is_dir(), failure::usage(format!("{}: it is a folder: use --out-dir", target.display())));
+        let misnamed = Format::from_path(target).map(|_| "this will be a .wsc file, whatever its extension says");
+        global.notices(target.display(), misnamed);
         return compress(&args, &args.inputs, target, &mut outputs, global);
     }
     if let Some(folder) = &args.out_dir {
@@ -95,9 +99,12 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
 
 fn compress(args: &Args, inputs: &[PathBuf], target: &Path, outputs: &mut Outputs, global: &Global) -> Result<()> {
     let name = input::names(inputs);
+    // Opening can take a whole scan, so a refusal of the output comes before it, unless an input is missing.
+    let all_there = inputs.iter().all(|path| input::is_standard(path) || (path.exists() && !path.is_dir()));
+    let early = all_there.then(|| outputs.create(target, Content::Binary)).transpose()?;
     let source = args.reading.join(inputs, global)?;
     ensure!(args.dim <= Some(source.schema().dim()), "{name}: it has no z, which --dim 3 needs");
-    let mut out = outputs.create(target, Content::Binary)?;
+    let mut out = early.map_or_else(|| outputs.create(target, Content::Binary), Ok)?;
 
     let mut options = Options::default();
     options.accuracy = args.accuracy.given().unwrap_or_default();
