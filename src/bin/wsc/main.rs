@@ -53,10 +53,10 @@ mod tests {
 
     use super::*;
 
-    /// The calls of `wsc` in a command's examples, without their remarks and redirections.
+    /// The calls of `wsc` in a command's examples, without redirections or remarks, which begin with a capital.
     fn examples(command: &Command) -> Vec<String> {
         let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
-        let scripts = help.lines().filter_map(|line| line.strip_prefix("  ")?.split("  ").next());
+        let scripts = help.lines().filter_map(|line| line.strip_prefix("  ")?.split(char::is_uppercase).next());
         let calls = scripts.flat_map(|script| script.split(['|', '>'])).map(str::trim);
         calls.filter(|call| call.starts_with("wsc ")).map(String::from).collect()
     }
