@@ -4,7 +4,7 @@ use std::io::Write;
 
 use crate::cloud::{Batch, Point, Scalar, Source, is_finite, scan};
 use crate::formats::conform;
-use crate::grid::{DEPTH, Leaf, Site, Step, Values, bits};
+use crate::grid::{DEPTH, Leaf, Site, Step, Values, identical};
 use crate::query::Searcher;
 use crate::rounding::{Extent, Rounder, Surroundings, grow, unsign_zeros};
 use crate::store::{Addition, Head, Sorted, Writer};
@@ -98,7 +98,7 @@ impl Store<'_> {
             let Step::Rounded(depth) = site.step else { return site };
             let depth = u8::try_from(u32::from(depth) + doublings).ok().filter(|&depth| depth <= DEPTH);
             let kept = depth.filter(|&depth| {
-                head.grid.round(&site.point, depth).is_some_and(|centre| bits(&centre) == bits(&site.point))
+                head.grid.round(&site.point, depth).is_some_and(|centre| identical(&centre, &site.point))
             });
             Site { step: kept.map_or(Step::Exact, Step::Rounded), ..site }
         };

@@ -71,6 +71,21 @@ impl Boxes {
         None
     }
 
+    /// The box around all items.
+    pub fn bounds(&self) -> Bounds {
+        self.nodes.first().map_or(Bounds::EMPTY, |root| root.bounds)
+    }
+
+    /// In Morton order, the largest boxes that hold no more than `most` items, which must be at least a group.
+    pub fn runs(&self, most: usize) -> impl Iterator<Item = (Range<usize>, &Bounds)> {
+        let mut cursor = 0;
+        std::iter::from_fn(move || {
+            let node = self.nodes[cursor..].iter().find(|node| node.items.len() <= most)?;
+            cursor = node.after as usize;
+            Some((node.range(), &node.bounds))
+        })
+    }
+
     /// A walk that takes the nearer of two boxes first.
     pub fn around<'a>(&'a self, point: &'a Point) -> Around<'a> {
         let stack =

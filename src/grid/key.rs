@@ -12,7 +12,7 @@ const EVERY_THIRD: u64 = 0x1249_2492_4924_9249;
 pub(crate) struct Key(pub u128);
 
 impl Key {
-    #[inline]
+    #[inline(always)]
     pub fn of(cell: Cell) -> Self {
         Self(
             u128::from(Self::narrow(by_axis(|axis| cell[axis] >> HALF))) << (3 * HALF) | u128::from(Self::narrow(cell)),
@@ -20,13 +20,13 @@ impl Key {
     }
 
     /// The lowest 21 bits of each axis, interleaved: enough to sort most of a chunk.
-    #[inline]
+    #[inline(always)]
     pub fn narrow([x, y, z]: Cell) -> u64 {
         #[cfg(target_arch = "x86_64")]
         if is_x86_feature_detected!("bmi2") {
             return deposit(x, EVERY_THIRD << 2) | deposit(y, EVERY_THIRD << 1) | deposit(z, EVERY_THIRD);
         }
-        spread(x) << 2 | spread(y) << 1 | spread(z)
+        interleave(x, y, z)
     }
 
     pub fn cell(self) -> Cell {
@@ -85,6 +85,12 @@ const STEPS: [(u32, u64); 5] = [
 ];
 const LOW_HALF: u64 = (1 << HALF) - 1;
 
+/// Out of line, so that it does not weigh on the loops of processors that have no need of it.
+#[cfg_attr(target_arch = "x86_64", cold, inline(never))]
+fn interleave(x: u64, y: u64, z: u64) -> u64 {
+    spread(x) << 2 | spread(y) << 1 | spread(z)
+}
+
 #[inline]
 fn spread(bits: u64) -> u64 {
     STEPS.iter().fold(bits & LOW_HALF, |bits, (shift, mask)| (bits | bits << shift) & mask)
@@ -118,7 +124,7 @@ mod tests {
             let cell = [(); 3].map(|()| rng.u64(..1 << DEPTH));
             let near = cell.map(|c| c ^ rng.u64(..1 << DEPTH) >> rng.u8(..=DEPTH));
             assert_eq!(Key::of(cell).0, plain_key(cell));
-            assert_eq!(Key::narrow(cell), spread(cell[0]) << 2 | spread(cell[1]) << 1 | spread(cell[2]));
+            assert_eq!(Key::narrow(cell), interleave(cell[0], cell[1], cell[2]));
             assert_eq!(Key::of(cell).cell(), cell);
             assert_eq!(Key::of(cell).common_depth(Key::of(near)), common_depth(cell, near));
         }

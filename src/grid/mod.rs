@@ -15,7 +15,7 @@ pub(crate) use boxes::Boxes;
 pub(crate) use cut::cut;
 pub(crate) use key::{Key, common_depth};
 pub(crate) use leaf::Leaf;
-pub(crate) use sort::{bits, morton_order, tie_break};
+pub(crate) use sort::{bits, identical, morton_order, tie_break};
 pub(crate) use square::Span;
 pub use square::Square;
 pub(crate) use values::{Decimals, Values};

@@ -17,6 +17,13 @@ pub(crate) fn bits(point: &Point) -> [u64; 3] {
     by_axis(|axis| point[axis].to_bits())
 }
 
+/// Whether two points have the same [`bits`].
+#[inline(always)]
+pub(crate) fn identical(a: &Point, b: &Point) -> bool {
+    let [x, y, z] = by_axis(|axis| a[axis].to_bits() ^ b[axis].to_bits());
+    x | y | z == 0
+}
+
 /// Orders the points of one cell. Those that differ only in the sign of a zero come together.
 pub(crate) fn tie_break(point: &Point) -> [[u64; 3]; 2] {
     [bits(&unsigned_zeros(point)), bits(point)]
@@ -75,7 +82,7 @@ impl Sorter<'_> {
 
     /// Items come here in the order of their rows.
     fn compare(&self, items: &mut [u64]) {
-        if items.array_windows().all(|&[a, b]| bits(self.point(a)) == bits(self.point(b))) {
+        if items.array_windows().all(|&[a, b]| identical(self.point(a), self.point(b))) {
             return;
         }
         let keyed = items.iter().map(|&item| (self.grid.key(self.point(item)), item));

@@ -8,7 +8,7 @@ use super::budget::Budget;
 use super::input::{Input, Part};
 use crate::Result;
 use crate::cloud::{Fields, Point, by_axis, is_finite};
-use crate::grid::{DEPTH, Grid, Key, Square, bits};
+use crate::grid::{Cell, DEPTH, Grid, Key, Square, identical};
 use crate::store::Head;
 
 /// The bytes that a square takes while it is counted.
@@ -26,8 +26,9 @@ pub(super) struct Census {
 #[derive(Clone, Copy)]
 struct Tally {
     rows: u64,
-    /// The point that all of them are, if there is one.
-    only: Option<[u64; 3]>,
+    /// One of their points, and whether there is another.
+    point: Point,
+    mixed: bool,
 }
 
 type Tallies = FxHashMap<Key, Tally>;
@@ -36,7 +37,7 @@ impl Tally {
     #[inline]
     fn add(&mut self, other: Self) {
         self.rows += other.rows;
-        self.only = self.only.filter(|_| self.only == other.only);
+        self.mixed |= other.mixed | !identical(&self.point, &other.point);
     }
 
     fn count_in(self, tallies: &mut Tallies, square: Key) {
@@ -52,11 +53,11 @@ impl Census {
     pub fn take(input: &mut Input, head: &Head, bits: Option<u8>, deepest: u8, budget: &Budget) -> Result<Self> {
         let points = input.rows() - input.other_rows();
         let down_to_leaves = bits.is_some() && points * SQUARE_BYTES <= budget.spare();
-        let mut tallies = Tallies::from_iter((points > 0).then_some((Key(0), Tally { rows: points, only: None })));
+        let mut tallies =
+            Tallies::from_iter((points > 0).then_some((Key(0), Tally { rows: points, point: [0.0; 3], mixed: true })));
         let (mut squares, mut depth) = (Vec::new(), 0);
         loop {
-            let is_leaf =
-                |first: Key, tally: &Tally| tally.only.is_some() && !has_neighbour(&tallies, Square { first, depth });
+            let is_leaf = |first: Key, tally: &Tally| !tally.mixed && !has_neighbour(&tallies, Square { first, depth });
             let is_settled = |&(&first, tally): &(&Key, &Tally)| {
                 let precise = !down_to_leaves || depth >= deepest || is_leaf(first, tally);
                 depth == DEPTH || (tally.rows <= head.chunk_rows as u64 && precise)
@@ -109,13 +110,15 @@ fn scan(input: &mut Input, grid: &Grid, unsettled: &[Key], depth: u8, next: u8) 
             }
         };
         // Points that follow each other in a file mostly share a square.
-        let mut run: Option<(_, Tally)> = None;
+        let mut run: Option<(Cell, Tally)> = None;
         for point in points.iter().filter(|point| is_finite(point)) {
             let cell = grid.cell(point);
             let cell = by_axis(|axis| cell[axis] & u64::MAX << (DEPTH - next));
-            let one = Tally { rows: 1, only: Some(bits(point)) };
+            let one = Tally { rows: 1, point: *point, mixed: false };
             match &mut run {
-                Some((same, tally)) if *same == cell => tally.add(one),
+                Some((same, tally)) if (same[0] ^ cell[0]) | (same[1] ^ cell[1]) | (same[2] ^ cell[2]) == 0 => {
+                    tally.add(one)
+                }
                 _ => run.replace((cell, one)).into_iter().for_each(&mut finish),
             }
         }

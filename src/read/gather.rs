@@ -6,9 +6,12 @@ use super::budget::Budget;
 use super::census::Census;
 use super::input::{Input, Part};
 use crate::cloud::{Batch, Bounds, Point, is_finite};
-use crate::grid::{Grid, Key, Span, cut};
+use crate::grid::{Grid, Span, cut};
 use crate::store::Head;
 use crate::{Error, Result, parallel};
+
+/// The route of a row that is not gathered in this scan.
+const NOWHERE: u32 = u32::MAX;
 
 /// Which rows go in which chunk. It follows from the points alone.
 ///
@@ -117,7 +120,7 @@ impl<'a> Plan<'a> {
             |points| self.route(points, rooms, others),
             |routes, part, batch| {
                 picked.clear();
-                for (row, room) in routes {
+                for (row, room) in (0..).zip(routes).filter(|&(_, room)| room != NOWHERE) {
                     let rank = next[room as usize];
                     next[room as usize] += 1;
                     if ranks.contains(&rank) {
@@ -140,23 +143,26 @@ impl<'a> Plan<'a> {
         if complete { Ok(()) } else { Err(Error::Changed) }
     }
 
-    /// The rows that belong in one of `rooms`, each with its room. Those that are not points, if
-    /// they are wanted, belong after the last.
-    fn route(&self, points: &[Point], rooms: &[Span], others: bool) -> Vec<(u32, u32)> {
-        let (mut routes, mut room) = (Vec::with_capacity(points.len()), 0);
-        let within =
-            |key: Key| rooms.first().is_some_and(|first| first.first <= key && key <= rooms[rooms.len() - 1].last);
-        for (point, row) in points.iter().zip(0..) {
-            if !is_finite(point) {
-                routes.extend(others.then_some((row, rooms.len() as u32)));
-                continue;
-            }
-            let key = self.grid.key(point);
-            if within(key) {
-                if !rooms[room].contains(key) {
-                    room = rooms.partition_point(|room| room.last < key);
+    /// Each row's place in `rooms`, or [`NOWHERE`]. Rows that are not points, if they are wanted,
+    /// belong after the last.
+    fn route(&self, points: &[Point], rooms: &[Span], others: bool) -> Vec<u32> {
+        let (mut routes, mut latest) = (vec![if others { rooms.len() as u32 } else { NOWHERE }; points.len()], 0);
+        let (Some(first), Some(last)) = (rooms.first(), rooms.last()) else {
+            points
+                .iter()
+                .zip(&mut routes)
+                .filter(|(point, _)| is_finite(point))
+                .for_each(|(_, route)| *route = NOWHERE);
+            return routes;
+        };
+        let all = Span { first: first.first, last: last.last };
+        for (point, route) in points.iter().zip(&mut routes) {
+            if is_finite(point) {
+                let key = self.grid.key(point);
+                if !rooms[latest].contains(key) && all.contains(key) {
+                    latest = rooms.partition_point(|room| room.last < key);
                 }
-                routes.extend(rooms[room].contains(key).then_some((row, room as u32)));
+                *route = if rooms[latest].contains(key) { latest as u32 } else { NOWHERE };
             }
         }
         routes

@@ -6,16 +6,15 @@
 
 use super::nearby::{Nearby, nearest_in_order};
 use super::{Allowance, Rounded, UNDER_HALF};
-use crate::cloud::{Bounds, Point, distance_squared, least};
-use crate::grid::{Boxes, DEPTH, Grid};
+use crate::cloud::{Point, distance_squared, least};
+use crate::grid::{DEPTH, Grid};
 
 /// A point's first step is at most this many times the error times the distance to its nearest
 /// neighbour. Coarser, and the halvings cost more bits than it saves.
 const FIRST_STEP: f64 = 2.0;
-/// Points that look for their neighbours together.
-const GROUP: usize = 24;
+
 /// A point with more neighbours in reach is rounded finely enough to have none.
-const MOST_PAIRS: usize = 24;
+const MOST_PAIRS: u32 = 128;
 
 /// Rounds distinct points, given in Morton order, within their allowances and so that no distance
 /// between two of them changes by more than `error` times itself.
@@ -37,7 +36,7 @@ struct Checked<'a> {
 
 impl Checked<'_> {
     /// What is left of an allowance beside a neighbour at this squared distance.
-    #[inline]
+    #[inline(always)]
     fn beside(&self, allowance: Allowance, nearest: f64) -> Allowance {
         let nearest = nearest.sqrt();
         let steps_in_root = self.grid.side(0) / (FIRST_STEP * self.error * nearest);
@@ -45,18 +44,18 @@ impl Checked<'_> {
         allowance.and((exponent + 1).clamp(0, i32::from(DEPTH) + 1) as u8, UNDER_HALF * nearest)
     }
 
-    #[inline]
+    #[inline(always)]
     fn reach(&self, at: usize) -> f64 {
         self.rounded[at].moved * (2.0 / self.error)
     }
 
     /// The allowance under which a point stays as it is.
-    #[inline]
+    #[inline(always)]
     fn present(&self, at: usize) -> Allowance {
         Allowance { depth: self.rounded[at].depth, movement: self.rounded[at].moved }
     }
 
-    #[inline]
+    #[inline(always)]
     fn restrict(&mut self, at: usize, allowance: Allowance) {
         if allowance.depth > self.rounded[at].depth || allowance.movement < self.rounded[at].moved {
             self.rounded[at] = Rounded::new(self.grid, &self.points[at], allowance);
@@ -64,60 +63,72 @@ impl Checked<'_> {
     }
 
     /// Fits each step to the true nearest neighbour, and lists the pairs that could break the bound.
-    fn find_pairs(&mut self) -> Vec<[u32; 2]> {
-        let (grid, points) = (self.grid, self.points);
-        let boxes = Boxes::new(points.len(), GROUP, |at| grid.key(&points[at]), |group| Bounds::around(&points[group]));
-        let (mut pairs, mut nearby, mut close) = (Vec::with_capacity(2 * points.len()), Nearby::default(), Vec::new());
-        let mut cursor = 0;
-        while let Some(group) = boxes.next(&mut cursor, |_| true) {
-            let moving = group.clone().filter(|&at| self.rounded[at].moved > 0.0);
-            nearby.gather(points, &boxes, moving.map(|at| (&points[at], self.reach(at))));
-            for at in group {
-                if self.rounded[at].moved == 0.0 {
-                    continue;
-                }
-                nearby.within(points, at, self.reach(at), &mut close);
-                let Some(nearest) = close.iter().map(|&(_, distance)| distance).reduce(least) else {
-                    continue;
-                };
-                let mut allowance = self.beside(self.present(at), nearest);
-                self.restrict(at, allowance);
-                let reach = self.reach(at).powi(2);
-                close.retain(|&(_, distance)| distance < reach);
-                if close.len() > MOST_PAIRS {
-                    allowance = self.present(at).and(0, self.error / 2.0 * nearest.sqrt());
-                    self.restrict(at, allowance);
-                } else {
-                    pairs.extend(close.iter().map(|&(other, _)| [at as u32, other]));
-                }
+    fn find_pairs(&mut self) -> Vec<Pair> {
+        let (points, mut nearby) = (self.points, Nearby::new(self.grid, self.points));
+        let (mut pairs, mut close) = (Vec::with_capacity(3 * points.len()), Vec::new());
+        for run in nearby.runs() {
+            let mut reaches = Vec::from_iter(run.clone().map(|at| self.reach(at)));
+            let mut seen = vec![(f64::INFINITY, 0); run.len()];
+            close.clear();
+            close.extend(nearby.search(run.clone(), &reaches).map(|(at, other)| {
+                let (before, (nearest, count)) =
+                    (distance_squared(&points[at], &points[other]), &mut seen[at - run.start]);
+                (*nearest, *count) = (least(*nearest, before), *count + 1);
+                Pair { ends: [at as u32, other as u32], before }
+            }));
+            for ((at, (nearest, count)), reach) in run.clone().zip(seen).zip(&mut reaches) {
+                let uncrowded = if count > MOST_PAIRS { self.error / 2.0 * nearest.sqrt() } else { f64::INFINITY };
+                self.restrict(at, self.beside(self.present(at), nearest).and(0, uncrowded));
+                *reach = self.reach(at);
             }
+            extend_with(&mut pairs, &close, |pair| pair.before < reaches[pair.ends[0] as usize - run.start].powi(2));
         }
         pairs
     }
 
-    #[inline]
-    fn is_broken(&self, a: usize, b: usize) -> bool {
-        let before = distance_squared(&self.points[a], &self.points[b]);
-        let after = distance_squared(&self.rounded[a].point, &self.rounded[b].point);
+    #[inline(always)]
+    fn is_broken(&self, &Pair { ends: [a, b], before }: &Pair) -> bool {
+        let after = distance_squared(&self.rounded[a as usize].point, &self.rounded[b as usize].point);
         (after > (1.0 + self.error).powi(2) * before) | (after < (1.0 - self.error).powi(2) * before)
     }
 
     /// In each broken pair, halves the step of the point that moved more, until no pair is broken.
-    fn mend(&mut self, pairs: &[[u32; 2]]) {
-        let mut changed = vec![true; self.points.len()];
-        while changed.contains(&true) {
-            let suspect = std::mem::replace(&mut changed, vec![false; self.points.len()]);
-            for (a, b) in pairs.iter().map(|&[a, b]| (a as usize, b as usize)).filter(|&(a, b)| suspect[a] | suspect[b])
-            {
-                while self.is_broken(a, b) {
+    fn mend(&mut self, pairs: &[Pair]) {
+        let (mut broken, mut suspects) = (Vec::new(), Vec::new());
+        extend_with(&mut broken, pairs, |pair| self.is_broken(pair));
+        while !broken.is_empty() {
+            let mut changed = vec![false; self.points.len()];
+            for pair in broken.drain(..) {
+                let [a, b] = [pair.ends[0] as usize, pair.ends[1] as usize];
+                while self.is_broken(&pair) {
                     let at = if self.rounded[a].moved > self.rounded[b].moved { a } else { b };
-                    if self.rounded[at].moved == 0.0 {
-                        break;
-                    }
                     self.restrict(at, self.present(at).and(self.rounded[at].depth + 1, f64::INFINITY));
                     changed[at] = true;
                 }
             }
+            suspects.clear();
+            extend_with(&mut suspects, pairs, |pair| changed[pair.ends[0] as usize] | changed[pair.ends[1] as usize]);
+            extend_with(&mut broken, &suspects, |pair| self.is_broken(pair));
         }
+    }
+}
+
+/// Two points, and their squared distance before rounding.
+#[derive(Clone, Copy)]
+struct Pair {
+    ends: [u32; 2],
+    before: f64,
+}
+
+/// Appends the `wanted` pairs, with no branch on a test that is hard to predict.
+#[inline(always)]
+fn extend_with(out: &mut Vec<Pair>, pairs: &[Pair], wanted: impl Fn(&Pair) -> bool) {
+    for run in pairs.chunks(64) {
+        let mut mask = run.iter().rev().fold(0, |mask, pair| mask << 1 | u64::from(wanted(pair)));
+        out.extend((0..mask.count_ones()).map(|_| {
+            let pair = run[mask.trailing_zeros() as usize];
+            mask &= mask - 1;
+            pair
+        }));
     }
 }

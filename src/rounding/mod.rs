@@ -17,7 +17,7 @@ pub(crate) use surroundings::{Room, Surroundings, rim};
 
 use crate::Result;
 use crate::cloud::{Batch, Point, distance_squared, greatest, is_finite, least, unsigned_zeros};
-use crate::grid::{DEPTH, Grid, Leaf, Site, Step, Values, bits, morton_order};
+use crate::grid::{DEPTH, Grid, Leaf, Site, Step, Values, identical, morton_order};
 
 /// No point moves by more than this share of the distance to its nearest neighbour.
 const UNDER_HALF: f64 = 0.49;
@@ -50,21 +50,29 @@ struct Rounded {
 
 impl Rounded {
     /// The coarsest rounding of `point` that is allowed.
-    #[inline]
+    #[inline(always)]
     fn new(grid: &Grid, point: &Point, allowance: Allowance) -> Self {
-        for depth in allowance.depth..=DEPTH {
-            let Some(centre) = grid.round(point, depth) else { break };
-            let moved = distance_squared(point, &centre).sqrt();
-            if moved == 0.0 && finer_than_source(grid, point, depth) {
-                break;
-            }
-            if moved <= allowance.movement {
-                return Self { point: centre, moved, depth };
-            }
+        match Self::at(grid, point, allowance.depth) {
+            Some(rounded) if rounded.moved > 0.0 && rounded.moved <= allowance.movement => rounded,
+            _ => Self::search(grid, point, allowance),
         }
-        Self { point: *point, moved: 0.0, depth: DEPTH + 1 }
     }
 
+    #[inline(always)]
+    fn at(grid: &Grid, point: &Point, depth: u8) -> Option<Self> {
+        let centre = if depth <= DEPTH { grid.round(point, depth)? } else { return None };
+        Some(Self { point: centre, moved: distance_squared(point, &centre).sqrt(), depth })
+    }
+
+    #[inline(never)]
+    fn search(grid: &Grid, point: &Point, allowance: Allowance) -> Self {
+        let mut deeper = (allowance.depth..).map_while(|depth| Self::at(grid, point, depth));
+        let found = deeper.find(|rounded| rounded.moved <= allowance.movement);
+        let worthwhile = found.filter(|rounded| rounded.moved > 0.0 || !finer_than_source(grid, point, rounded.depth));
+        worthwhile.unwrap_or(Self { point: *point, moved: 0.0, depth: DEPTH + 1 })
+    }
+
+    #[inline(always)]
     fn site(self, count: u32) -> Site {
         Site {
             point: self.point,
@@ -132,10 +140,13 @@ impl<'a> Rounder<'a> {
     /// Rounds finite `points` so that every bound holds among them, and against those around.
     pub fn round(&self, points: &[Point], around: &mut impl Surroundings) -> Result<Outcome> {
         let rows = morton_order(self.grid, points);
-        let same = |a: &u32, b: &u32| bits(&points[*a as usize]) == bits(&points[*b as usize]);
-        let mut sites = Vec::with_capacity(rows.len());
-        let exact = |run: &[u32]| Site { point: points[run[0] as usize], count: run.len() as u32, step: Step::Exact };
-        sites.extend(rows.chunk_by(same).map(exact));
+        let mut sites =
+            Vec::from_iter(rows.iter().map(|&row| Site { point: points[row as usize], count: 1, step: Step::Exact }));
+        sites.dedup_by(|site, before| {
+            let same = identical(&site.point, &before.point);
+            before.count += u32::from(same);
+            same
+        });
 
         let allowance = self.allowance.and(around.least_depth(), f64::INFINITY);
         let (mut max_movement, mut too_close) = (0.0, 0);
@@ -152,7 +163,9 @@ impl<'a> Rounder<'a> {
             too_close = kept.chunk_by(same_cell).map(<[_]>::len).filter(|&run| run > 1).sum();
             sites.iter_mut().zip(rounded).for_each(|(site, rounded)| settle(site, rounded));
         } else {
-            sites.iter_mut().for_each(|site| settle(site, Rounded::new(self.grid, &site.point, allowance)));
+            for site in &mut sites {
+                settle(site, Rounded::new(self.grid, &site.point, allowance));
+            }
         }
         Ok(Outcome { sites, rows, max_movement, too_close })
     }

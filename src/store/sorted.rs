@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::grid::{Grid, Key, Site, bits, tie_break};
+use crate::grid::{Grid, Key, Site, identical, tie_break};
 
 /// Distinct sites, by key and then by [`tie_break`].
 #[derive(Default)]
@@ -19,10 +19,19 @@ impl Sorted {
     pub fn new(grid: &Grid, sites: Vec<Site>, rows: Vec<u32>) -> Self {
         let keys = sites.iter().map(|site| grid.key(&site.point)).collect();
         let mut sorted = Self { sites, keys, rows };
-        if !(1..sorted.sites.len()).all(|site| sorted.compare(site - 1, site).is_le()) {
-            sorted = sorted.sort();
+        let mut repeats = false;
+        for site in 1..sorted.keys.len() {
+            if sorted.keys[site - 1] >= sorted.keys[site] {
+                repeats = true;
+                if sorted.compare(site - 1, site).is_gt() {
+                    sorted = sorted.sort();
+                    break;
+                }
+            }
         }
-        sorted.join_equal();
+        if repeats {
+            sorted.join_equal();
+        }
         sorted
     }
 
@@ -54,7 +63,7 @@ impl Sorted {
         let Self { sites, keys, .. } = self;
         let mut kept = 0;
         for at in 0..sites.len() {
-            if kept > 0 && keys[kept - 1] == keys[at] && bits(&sites[kept - 1].point) == bits(&sites[at].point) {
+            if kept > 0 && keys[kept - 1] == keys[at] && identical(&sites[kept - 1].point, &sites[at].point) {
                 sites[kept - 1].count += sites[at].count;
             } else {
                 (sites[kept], keys[kept]) = (sites[at], keys[at]);
