@@ -176,11 +176,9 @@ impl<'a> Nearby<'a> {
                 let (point, reach) = (&self.points[at], reaches[at - run.start]);
                 region =
                     region.union(&Bounds { min: by_axis(|a| point[a] - reach), max: by_axis(|a| point[a] + reach) });
-                *limit = if reach > 0.0 {
-                    ((reach * self.scale) as f32 * 1.000_01 + 2.0 * f32::EPSILON).powi(2)
-                } else {
-                    -1.0
-                };
+                // No two points are 2 apart once scaled, and unused slots must stay out of reach.
+                let scaled = least(reach * self.scale, 2.0) as f32;
+                *limit = if reach > 0.0 { (scaled * 1.000_01 + 2.0 * f32::EPSILON).powi(2) } else { -1.0 };
             }
             regions.push(self.corners(&region));
             all = all.union(&region);

@@ -1,0 +1,91 @@
+//! What the fuzz targets do with their bytes. Errors are expected; a panic, a hang or a huge
+//! allocation is a finding.
+//!
+//!     cargo fuzz run --sanitizer none wsc_repaired fuzz/corpus/wsc_repaired testdata/golden/v1
+
+use std::path::Path;
+use std::sync::Once;
+
+use well_spaced::formats::{self, Format};
+use well_spaced::mesh::{self, MeshFormat};
+use well_spaced::query::Near;
+use well_spaced::{Cloud, Fields, Mapped, Options, Result, Source, Store};
+
+/// Starting threads would take longer than the work, and blur the coverage.
+fn on_one_thread() {
+    static POOL: Once = Once::new();
+    POOL.call_once(|| rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global().unwrap());
+}
+
+/// Decodes the first parts: a small file may rightly stand for very many rows.
+fn read_some(source: &dyn Source) -> Result<()> {
+    (0..source.parts().min(4)).try_for_each(|part| source.read(part, Fields::All).map(drop))
+}
+
+fn export(source: &dyn Source) {
+    for format in [Format::for_schema(source.schema()), Format::Csv] {
+        let _ = formats::write(source, format, &Default::default(), &mut std::io::sink(), &());
+    }
+}
+
+/// Decodes, queries and adds to a `.wsc` file.
+pub fn use_store(bytes: &[u8]) {
+    on_one_thread();
+    let Ok(mut store) = Store::from_bytes(bytes) else { return };
+    let _ = read_some(&store);
+    if store.rows() > 10_000 {
+        return;
+    }
+    let _ = store.verify(&());
+    export(&store);
+    let Some(bounds) = store.stats().bounds else { return };
+    let mut searcher = store.searcher();
+    let _ = searcher.near(&bounds.min, Near::Count(5)).and_then(|found| store.rows_of(&found));
+    let _ = searcher.square_of(&bounds.max).and_then(|square| read_some(&store.vertices(square)?));
+    let _ = searcher.voronoi(&bounds.min, None);
+    let _ = searcher.surface_cell(&bounds.min);
+    let corner = well_spaced::Bounds::new(bounds.min, [bounds.max[0], bounds.min[1] + 0.1, bounds.max[2]]);
+    if let Ok(some) = corner.and_then(|corner| Cloud::collect(&store.inside(corner)?)) {
+        let _ = store.insert(&some);
+    }
+}
+
+/// A `.wsc` file with the checksum of each section made right, so that its decoders are reached.
+pub fn repaired(bytes: &[u8]) -> Vec<u8> {
+    let (mut file, mut start, mut end) = (bytes.to_vec(), 0, 10_usize);
+    while end.saturating_add(4) <= file.len() {
+        let checksum = crc32fast::hash(&file[start..end]);
+        file[end..end + 4].copy_from_slice(&checksum.to_le_bytes());
+        start = end + 4;
+        let length = file.get(start + 1..).unwrap_or_default();
+        let Some(last) = length.iter().take(4).position(|&byte| byte < 0x80) else { break };
+        end = start + 2 + last + length[..=last].iter().rev().fold(0, |sum, &byte| sum << 7 | usize::from(byte & 0x7f));
+    }
+    file
+}
+
+/// Reads a point file. What can be read must come back from a `.wsc` file, if it can be compressed.
+pub fn read_points(mut bytes: &[u8], extension: &str) {
+    on_one_thread();
+    let name = Path::new("input").with_extension(extension);
+    let Ok(source) = formats::read(Mapped::spool(&mut bytes).unwrap(), &name, &Default::default()) else { return };
+    if read_some(&*source).is_err() || source.rows() > 10_000 {
+        return;
+    }
+    let Ok(store) = Store::compress(&*source, &Options::default()) else { return };
+    store.verify(&()).unwrap();
+    export(&store);
+}
+
+/// Reads a mesh file, whose format is chosen by its last byte.
+pub fn read_mesh(bytes: &[u8]) {
+    use MeshFormat::{Msh, Obj, Off, Ply, Stl, Vtk, Vtu};
+    on_one_thread();
+    let Some((&choice, mut bytes)) = bytes.split_last() else { return };
+    let format = [Vtu, Vtk, Msh, Ply, Obj, Off, Stl][usize::from(choice) % 7];
+    let name = Path::new("input").with_extension(format.extension());
+    if let Ok(mesh) = mesh::read(Mapped::spool(&mut bytes).unwrap(), &name, format) {
+        let _ = read_some(mesh.vertices());
+        let _ = mesh.walk(&mut |_| Ok(()));
+    }
+}
