@@ -9,7 +9,7 @@ from benchmark import chart, sizes
 from benchmark.bench import Bench
 from benchmark.checks import check_distances, lengths, tree
 from benchmark.clouds import Cloud
-from benchmark.jobs import RELATIVE, RELATIVE_ERROR
+from benchmark.jobs import RELATIVE_ERROR
 from benchmark.report import Report
 
 ERRORS = (0.01, 0.03, RELATIVE_ERROR, 0.3)
@@ -37,17 +37,13 @@ def coarsest_steps(cloud: Cloud) -> dict[float, float]:
 
 
 def curves(bench: Bench, cloud: Cloud) -> chart.Curves:
-    check = partial(check_distances, cloud.points, limit=RELATIVE_ERROR)
-    fast, best = sizes.wsc_levels(bench, cloud, check, *RELATIVE)
-    steps = coarsest_steps(cloud)
+    def levels(error: float) -> tuple[float, float]:
+        return sizes.wsc_levels(bench, cloud, partial(check_distances, cloud.points, limit=error), "--rel-error", error)
 
-    def ours(level: str, checked: float) -> dict[float, float | None]:
-        size = partial(sizes.wsc, bench, cloud, "--no-attributes", "--level", level, "--rel-error")
-        return {error: checked if error == RELATIVE_ERROR else size(error) for error in ERRORS}
-
+    (fast, best), steps = zip(*map(levels, ERRORS), strict=True), coarsest_steps(cloud)
     return {
-        "wsc": ours("fast", fast),
-        "wsc --level best": ours("best", best),
+        "wsc": dict(zip(ERRORS, fast, strict=True)),
+        "wsc --level best": dict(zip(ERRORS, best, strict=True)),
         "Draco": {error: sizes.draco(bench, cloud, steps[error]) for error in ERRORS},
         "LAZ": {error: sizes.laz(bench, cloud, steps[error]) for error in ERRORS},
         "G-PCC (quoted)": {RELATIVE_ERROR: cloud.known.gpcc_relative if cloud.known else None},
