@@ -1,6 +1,7 @@
 //! Pictures of meshes.
 
 use std::array::from_fn;
+use std::ops::Range;
 
 use super::camera::{Eye, Frame};
 use super::canvas::{Canvas, Sample, brightness};
@@ -79,6 +80,13 @@ fn perimeter([a, b, c]: &[Point; 3]) -> f64 {
     distance(a, b) + distance(b, c) + distance(c, a)
 }
 
+/// The samples below `limit` whose centres are between the least and the greatest place, or all but.
+fn samples_between(places: impl Iterator<Item = f64>, limit: usize) -> Range<usize> {
+    const SLACK: f64 = 1e-6;
+    let (low, high) = places.fold((f64::INFINITY, 0.0_f64), |(low, high), place| (low.min(place), high.max(place)));
+    (low + 0.5 - SLACK) as usize..((high + 0.5 + SLACK) as usize).min(limit)
+}
+
 struct Pen {
     palette: Palette,
     is_lit: bool,
@@ -100,14 +108,13 @@ impl Pen {
         let ink =
             if self.is_wireframe { (0.45 + size / 30.0).min(0.9) } else { ((size - 24.0) / 80.0).clamp(0.0, 0.5) };
 
-        // The samples whose centres are in the triangle's box.
-        let span = |axis: usize, limit: usize| {
-            let [a, b, c] = corners.map(|corner| corner[axis]);
-            ((a.min(b).min(c) - 0.5).ceil() as usize)..((a.max(b).max(c) + 0.5) as usize).min(limit)
-        };
-        let columns = span(0, canvas.width);
-        for y in span(1, canvas.height) {
-            for x in columns.clone() {
+        for y in samples_between(corners.into_iter().map(|corner| corner[1]), canvas.height) {
+            // Only where the row crosses the triangle, as a sliver fills next to none of its box.
+            let crossing = |(from, to): (Point, Point)| {
+                let share = (y as f64 + 0.5 - from[1]) / (to[1] - from[1]);
+                (0.0..=1.0).contains(&share).then(|| from[0] + share * (to[0] - from[0]))
+            };
+            for x in samples_between(opposite.into_iter().filter_map(crossing), canvas.width) {
                 // An edge's two triangles get exactly opposite areas here, so no sample slips between them.
                 let (cx, cy) = (x as f64 + 0.5, y as f64 + 0.5);
                 let areas = opposite.map(|(from, to)| (from[0] - cx) * (to[1] - cy) - (from[1] - cy) * (to[0] - cx));
