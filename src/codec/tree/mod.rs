@@ -1,7 +1,8 @@
 //! The tree code: one block of sites to bytes and back. `docs/format-blocks.md` specifies the bytes.
 //!
-//! Both codes, the fast and the best, describe the tree of squares down to where each site is alone, then each site's step,
-//! count and remaining bits. They differ in the order of the walk and in how its symbols are priced.
+//! Both codes, the fast and the best, describe the tree of squares down to where each site is alone,
+//! then each site's step, count and remaining bits. They differ in the order of the walk and in how
+//! its symbols are priced.
 //!
 //! The walk starts at a block's *top*, the smallest square that holds its span. It passes through
 //! *forks*, which hold several sites, and ends at *tips*, which hold one. A tip that is a single cell
