@@ -297,10 +297,11 @@ fn damaged_files_give_an_error_or_the_declared_rows() {
 
 #[test]
 fn damage_that_derails_the_laz_decoder_is_one_line_of_error() {
-    let (folder, mut file) = (cli::Folder::empty(), random_file(las_builder(3), true, 100));
-    // The coder's state follows the table's place and the first row. No encoder leaves it this high.
-    let state = u32::from_le_bytes(file[96..100].try_into().unwrap()) as usize + 8 + 34;
-    file[state..state + 40].fill(0xff);
+    let (folder, mut file) = (cli::Folder::empty(), random_file(las_builder(6), true, 300));
+    // The table's place, the first row, a count and nine sizes come before the first layer's state.
+    // No encoder leaves that this high.
+    let state = u32::from_le_bytes(file[96..100].try_into().unwrap()) as usize + 8 + 30 + 4 + 9 * 4;
+    file[state..state + 4].fill(0xff);
     folder.write("a.laz", file);
     assert_eq!(folder.run("compress a.laz").exits(1).says("is damaged").stderr.lines().count(), 1);
 }

@@ -25,11 +25,7 @@ NOT_COPIED = ("laszip encoded", "copc")
 def read_las(path: Path) -> Fields:
     las = laspy.read(path)
     header = las.header
-    records = [
-        record
-        for record in [*header.vlrs, *(header.evlrs or [])]
-        if record.user_id not in NOT_COPIED
-    ]
+    records = [record for record in [*header.vlrs, *(header.evlrs or [])] if record.user_id not in NOT_COPIED]
     about = [
         header.version,
         header.point_format.id,
@@ -40,12 +36,7 @@ def read_las(path: Path) -> Fields:
         "rows": np.frombuffer(las.points.array.tobytes(), np.uint8),
         "lattice": np.array([header.scales, header.offsets]),
         "header": np.array([str(item) for item in about]),
-        "records": np.array(
-            [
-                f"{r.user_id} {r.record_id} {r.record_data_bytes().hex()}"
-                for r in records
-            ]
-        ),
+        "records": np.array([f"{r.user_id} {r.record_id} {r.record_data_bytes().hex()}" for r in records]),
     }
 
 
@@ -62,24 +53,16 @@ def read_ply(path: Path) -> Fields:
 def read_pcd(path: Path) -> Fields:
     # pypcd4 splits text at spaces only.
     header, marker, body = path.read_bytes().partition(b"DATA ascii")
-    spaced = io.BufferedReader(
-        io.BytesIO(header + marker + re.sub(rb"[,\t]", b" ", body))
-    )
+    spaced: Any = io.BytesIO(header + marker + re.sub(rb"[,\t]", b" ", body))
     rows = PointCloud.from_fileobj(spaced).pc_data
     names = rows.dtype.names or ()
-    return {
-        name.lower(): rows[name].view(np.uint32)
-        if name.startswith("rgb")
-        else rows[name]
-        for name in names
-    }
+    return {name.lower(): rows[name].view(np.uint32) if name.startswith("rgb") else rows[name] for name in names}
 
 
 def read_e57(path: Path) -> Fields:
     e57 = pye57.E57(str(path))
     scans = [
-        e57.read_scan(scan, intensity=True, colors=True, ignore_missing_fields=True)
-        for scan in range(e57.scan_count)
+        e57.read_scan(scan, intensity=True, colors=True, ignore_missing_fields=True) for scan in range(e57.scan_count)
     ]
     names = {
         "cartesianX": "x",
@@ -89,14 +72,9 @@ def read_e57(path: Path) -> Fields:
         "colorGreen": "green",
         "colorBlue": "blue",
     }
-    fields = {
-        names.get(name, name): np.concatenate([scan[name] for scan in scans])
-        for name in scans[0]
-    }
+    fields = {names.get(name, name): np.concatenate([scan[name] for scan in scans]) for name in scans[0]}
     return fields | {
-        "scan_index": np.concatenate(
-            [np.full(len(scan["cartesianX"]), at) for at, scan in enumerate(scans)]
-        )
+        "scan_index": np.concatenate([np.full(len(scan["cartesianX"]), at) for at, scan in enumerate(scans)])
     }
 
 
@@ -104,12 +82,7 @@ def numbers(lines: list[str]) -> NDArray[np.float64]:
     """The lines that hold two or more numbers and nothing else."""
     rows = [re.split(r"[\s,;]+", line.split("#")[0].strip()) for line in lines]
     return np.array(
-        [
-            row
-            for row in rows
-            if len(row) > 1
-            and all(re.fullmatch(r"[-+]?[\d.]+([eE].*)?", word) for word in row)
-        ],
+        [row for row in rows if len(row) > 1 and all(re.fullmatch(r"[-+]?[\d.]+([eE].*)?", word) for word in row)],
         float,
     )
 
@@ -139,13 +112,7 @@ def read(path: Path) -> Fields:
     if path.suffix == ".bin":
         return {"rows": np.fromfile(path, np.uint32)}
     lines = path.read_text().splitlines()
-    return {
-        "rows": numbers(
-            [line[2:] for line in lines if line.startswith("v ")]
-            if path.suffix == ".obj"
-            else lines
-        )
-    }
+    return {"rows": numbers([line[2:] for line in lines if line.startswith("v ")] if path.suffix == ".obj" else lines)}
 
 
 def differences(original: Fields, back: Fields) -> list[str]:
@@ -158,9 +125,7 @@ def differences(original: Fields, back: Fields) -> list[str]:
 
     shared = original.keys() & back.keys()
     return sorted(
-        name
-        for name in original.keys() | back.keys()
-        if name not in shared or not same(original[name], back[name])
+        name for name in original.keys() | back.keys() if name not in shared or not same(original[name], back[name])
     )
 
 
