@@ -22,10 +22,10 @@ use crate::parse;
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  wsc plot scan.wsc                              Write scan.png
-  wsc plot survey.laz --color-by intensity --view iso
-  wsc plot scan.wsc --color-by step -o steps.png How finely each point is stored
-  wsc plot statue.surface.ply --up y --view side")]
+  wsc plot scan.wsc                                Write scan.png
+  wsc plot survey.laz --color-by intensity         Colour by an attribute
+  wsc plot scan.wsc --color-by step -o steps.png   Show how finely each point is stored
+  wsc plot statue.surface.ply --up y --view iso    Draw a surface whose y points up")]
 pub struct Args {
     /// Points in any supported format, or a mesh; - is standard input
     file: PathBuf,
