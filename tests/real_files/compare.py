@@ -45,7 +45,7 @@ def read_ply(path: Path) -> Fields:
     lists = {
         name: np.array([str(row.tolist()) for row in rows[name]])
         for name in rows.dtype.names
-        if rows.dtype[name] == object
+        if rows.dtype[name].hasobject
     }
     return {name: rows[name] for name in rows.dtype.names} | lists
 
