@@ -60,6 +60,10 @@ impl<'a> Take<'a> {
         self.take(4).map(LE::read_u32)
     }
 
+    pub fn u64(&mut self) -> Result<u64> {
+        self.take(8).map(LE::read_u64)
+    }
+
     pub fn f64(&mut self) -> Result<f64> {
         self.take(8).map(LE::read_f64)
     }

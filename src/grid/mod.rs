@@ -126,14 +126,6 @@ impl Grid {
         Key::of(cell)
     }
 
-    /// Whether `point` can be stored without growing the root.
-    pub fn holds(&self, point: &Point) -> bool {
-        (0..3).all(|axis| match self.values[axis] {
-            Values::Constant(value) => point[axis].to_bits() == value.to_bits(),
-            _ => (0.0..CELLS as f64).contains(&self.offset(axis, point[axis])),
-        })
-    }
-
     /// Whether the root reaches across a box, along each axis that is not constant.
     pub fn spans(&self, bounds: &Bounds) -> bool {
         (0..3).all(|axis| {

@@ -1,19 +1,20 @@
-//! Many queries at once. They are answered in Morton order, so that each block is decoded once for
-//! a whole run of them, and given back in their own.
+//! Many queries at once. They are answered in Morton order, so that each block is decoded about once
+//! for a whole run of them, and the answers are then put back in the queries' own order.
 
-use std::ops::Range;
-
-use super::{Near, Neighbour};
+use super::cache::Cache;
+use super::{Near, Neighbour, Searcher};
 use crate::cloud::{Column, Fields, Point, Source, scan};
 use crate::grid::morton_order;
+use crate::io::{Buckets, Records};
 use crate::{Result, Store, parallel};
 
-/// The bytes that the answers to one run may take.
-const RUN_BYTES: usize = 72 << 20;
-/// The queries in the first run, where it is not known how many neighbours one has.
-const TRIAL_RUN: usize = 64;
-/// The neighbours that one thread renders at a time.
-const RENDERED: usize = 1 << 13;
+/// The most queries in a run.
+const RUN: usize = 1 << 20;
+/// The queries that are answered first, to learn how large an answer is.
+const TRIAL: usize = 16;
+/// About this many bytes of answers are handled at a time, and at most this many wait for their turn.
+const AT_A_TIME: usize = 2 << 20;
+const WAITING: usize = 1 << 30;
 
 /// The answer to one of many queries.
 #[derive(Clone, Copy, Debug)]
@@ -27,20 +28,12 @@ pub struct Answer<'a> {
     pub columns: &'a [Column],
 }
 
-/// What a run of queries found.
-#[derive(Default)]
-struct Hits {
-    /// The point and the rank of each neighbour.
-    rows: Vec<(Point, u64)>,
-    /// Each query's neighbours among `rows`.
-    ranges: Vec<Range<usize>>,
-}
-
 impl Store<'_> {
-    /// Answers every row of `queries` on all cores. `render` turns one query's neighbours, and their
-    /// rows' columns if `fields` asks for them, into bytes; `consume` gets those in the queries' order.
+    /// Answers every row of `queries` on all cores. `render` appends bytes for one query's neighbours,
+    /// and for their attributes if `fields` asks for them; `consume` gets those in the queries' order.
     ///
-    /// A row whose coordinates are not finite has no neighbour.
+    /// A row whose coordinates are not finite has no neighbour. Answers that have to wait for their
+    /// turn spill to a temporary file.
     pub fn near_each(
         &self,
         queries: &dyn Source,
@@ -50,88 +43,71 @@ impl Store<'_> {
         mut consume: impl FnMut(&[u8]) -> Result<()>,
     ) -> Result<()> {
         near.check()?;
-        let columns = if self.needs_columns(fields) { 32 + 2 * self.head().layout.least_row_bytes() } else { 0 };
-        let fitting =
-            |neighbours: usize| (RUN_BYTES / neighbours.saturating_mul(32 + columns).saturating_add(64)).max(1);
-        let mut run = if let Near::Count(count) = near { fitting(count) } else { TRIAL_RUN };
-        let (mut waiting, mut answered, mut hits) = (Vec::new(), 0, Hits::default());
-        let mut answer = |waiting: &mut Vec<Point>, finished: bool| {
-            while waiting.len() >= run || (finished && !waiting.is_empty()) {
-                let points = &waiting[..run.min(waiting.len())];
-                self.find(points, near, &mut hits)?;
-                self.render(points, answered, &hits, fields, &render, &mut consume)?;
-                answered += points.len() as u64;
-                run = fitting(hits.rows.len().div_ceil(points.len())).min(run.saturating_mul(16));
-                waiting.drain(..points.len());
+        let attributes = if fields == Fields::All { self.schema().attributes.as_slice() } else { &[] };
+        let answer = |searcher: &mut Searcher, query: u64, point: &Point, out: &mut Vec<u8>| {
+            let neighbours = if self.indexed(point).is_ok() { searcher.near(point, near)? } else { Vec::new() };
+            let mut columns = Vec::from_iter(attributes.iter().map(|attribute| Column::new(attribute.kind)));
+            for neighbour in neighbours.iter().filter(|_| !attributes.is_empty()) {
+                let (stored, row) = searcher.columns_at(neighbour.rank)?;
+                columns.iter_mut().zip(stored.iter()).for_each(|(column, stored)| column.push(stored.get(row)));
             }
+            render(Answer { query, neighbours: &neighbours, columns: &columns }, out);
             Ok(())
+        };
+
+        let (mut waiting, mut answered, mut bytes) = (Vec::new(), 0, 0);
+        let mut drain = |waiting: &mut Vec<Point>, finished: bool| loop {
+            let answer_bytes = (bytes / answered.max(1)).max(32) as usize;
+            let (run, width) =
+                if answered == 0 { (TRIAL, 1) } else { (RUN.min(WAITING / answer_bytes), AT_A_TIME / answer_bytes) };
+            if waiting.is_empty() || (waiting.len() < run && !finished) {
+                return Ok(());
+            }
+            let points = &waiting[..run.clamp(1, waiting.len())];
+            let each = |searcher: &mut Searcher, at: usize, out: &mut _| {
+                answer(searcher, answered + at as u64, &points[at], out)
+            };
+            bytes += self.answer_run(points, width.max(1), each, &mut consume)?;
+            answered += points.len() as u64;
+            waiting.drain(..points.len());
         };
         scan(queries, Fields::Coordinates, Ok, |batch| {
             waiting.extend(batch.points);
-            answer(&mut waiting, false)
+            drain(&mut waiting, false)
         })?;
-        answer(&mut waiting, true)
+        drain(&mut waiting, true)
     }
 
-    fn find(&self, points: &[Point], near: Near, hits: &mut Hits) -> Result<()> {
-        let order = morton_order(self.grid(), points);
-        let jobs = Vec::from_iter(order.chunks(points.len().div_ceil(16 * parallel::threads()).max(TRIAL_RUN)));
-        let search = |job: usize| {
-            let (mut searcher, mut found) = (self.searcher(), Hits::default());
-            for &query in jobs[job] {
-                let start = found.rows.len();
-                if let Ok(point) = self.indexed(&points[query as usize]) {
-                    searcher.rows_near(&point, near, &mut found.rows)?;
-                }
-                found.ranges.push(start..found.rows.len());
-            }
-            Ok((job, found))
-        };
-        hits.rows.clear();
-        hits.ranges.resize(points.len(), 0..0);
-        parallel::in_order(jobs.len(), parallel::threads(), search, |(job, found)| {
-            let before = hits.rows.len();
-            for (&query, range) in jobs[job].iter().zip(found.ranges) {
-                hits.ranges[query as usize] = before + range.start..before + range.end;
-            }
-            hits.rows.extend(found.rows);
-            Ok(())
-        })
-    }
-
-    fn render(
+    /// Hands on the answers `width` at a time, and gives their size.
+    fn answer_run(
         &self,
         points: &[Point],
-        first_query: u64,
-        hits: &Hits,
-        fields: Fields,
-        render: &(impl Fn(Answer, &mut Vec<u8>) + Sync),
+        width: usize,
+        answer: impl Fn(&mut Searcher, usize, &mut Vec<u8>) -> Result<()> + Sync,
         consume: &mut impl FnMut(&[u8]) -> Result<()>,
-    ) -> Result<()> {
-        let (layout, stored) = (&self.head().layout, self.columns_at(hits.rows.iter().map(|&(_, rank)| rank), fields)?);
-        let attributes = &stored[..if fields == Fields::All { layout.schema.attributes.len() } else { 0 }];
-        let at_once = (RENDERED * points.len() / (hits.rows.len() + points.len())).max(1);
-        let produce = |job: usize| {
-            let (mut bytes, mut found, mut neighbours) = (Vec::new(), Vec::new(), Vec::new());
-            for query in job * at_once..points.len().min((job + 1) * at_once) {
-                let point = self.indexed(&points[query]).unwrap_or_default();
-                found.clear();
-                found.extend(hits.ranges[query].clone().map(|row| {
-                    let (site, rank) = hits.rows[row];
-                    (Neighbour::new(&point, site, rank).completed(layout, &stored, row), row as u32)
-                }));
-                found.sort_by(|a, b| a.0.order(&b.0));
-                neighbours.clear();
-                neighbours.extend(found.iter().map(|&(neighbour, _)| neighbour));
-                let rows = || Vec::from_iter(found.iter().map(|&(_, row)| row));
-                let columns = Vec::from_iter(attributes.iter().map(|column| column.select(&rows())));
-                render(
-                    Answer { query: first_query + query as u64, neighbours: &neighbours, columns: &columns },
-                    &mut bytes,
-                );
+    ) -> Result<u64> {
+        let (order, buckets) = (morton_order(self.grid(), points), Buckets::new(points.len() as u64, width as u64));
+        let jobs = Vec::from_iter(order.chunks(points.len().div_ceil(8 * parallel::threads()).max(TRIAL)));
+        let search = |job: usize| {
+            // Morton order comes back to a block's far side only after a while.
+            let mut searcher = Searcher { blocks: Cache::new(1 << 17), columns: Cache::new(4), ..self.searcher() };
+            let mut records = Records::default();
+            for &query in jobs[job] {
+                records.push(query.into(), |out| answer(&mut searcher, query as usize, out))?;
+                if records.size() > AT_A_TIME {
+                    buckets.put(&mut records)?;
+                }
             }
-            Ok(bytes)
+            buckets.put(&mut records)
         };
-        parallel::in_order(points.len().div_ceil(at_once), parallel::threads(), produce, |bytes| consume(&bytes))
+        parallel::in_order(jobs.len(), parallel::threads(), search, Ok)?;
+
+        let mut size = 0;
+        let gather = |bucket| Ok(Vec::from_iter(buckets.take(bucket)?.iter()).concat());
+        parallel::in_order(points.len().div_ceil(width), parallel::threads().min(2), gather, |bytes| {
+            size += bytes.len() as u64;
+            consume(&bytes)
+        })?;
+        Ok(size)
     }
 }

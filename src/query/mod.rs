@@ -20,9 +20,9 @@ pub use near::{Near, Neighbour};
 pub(crate) use ranks::Ranked;
 pub use voronoi::Cell;
 
-use crate::cloud::{Bounds, Column, Fields, Point};
+use crate::cloud::{Bounds, Column, Fields, Point, distance};
 use crate::grid::LARGEST_COORDINATE;
-use crate::store::Found;
+use crate::store::{Found, number_of};
 use crate::{Error, Result, Store};
 
 /// Answers queries on one thread, through a bounded cache of decoded blocks.
@@ -30,7 +30,7 @@ pub struct Searcher<'s> {
     pub(crate) store: &'s Store<'s>,
     chunks: Cache<usize, Chunk<'s>>,
     blocks: Cache<(usize, usize), Decoded>,
-    /// Needed only where the order is kept, or z is a column.
+
     columns: Cache<usize, Vec<Column>>,
     nearest: Vec<(f64, Found)>,
 }
@@ -48,6 +48,7 @@ impl Store<'_> {
     }
 
     /// A query's point as the index sees it.
+    #[inline]
     fn indexed(&self, point: &Point) -> Result<Point> {
         let point = if self.dim() == 2 { [point[0], point[1], 0.0] } else { *point };
         if point.iter().all(|value| value.abs() <= 1000.0 * LARGEST_COORDINATE) {
@@ -75,13 +76,22 @@ impl<'s> Searcher<'s> {
 
     /// The stored row with this point and rank, as a neighbour of an indexed `query`.
     fn row(&mut self, point: Point, rank: u64, query: &Point) -> Result<Neighbour> {
-        let neighbour = Neighbour::new(query, point, rank);
+        let mut neighbour = Neighbour { index: rank, point, distance: distance(query, &point), rank };
         if !self.store.needs_columns(Fields::Coordinates) {
             return Ok(neighbour);
         }
+        let (columns, row) = self.columns_at(rank)?;
+        let layout = &self.store.head().layout;
+        neighbour.point[2] = layout.height_of(&columns, row).unwrap_or(point[2]);
+        neighbour.index = if layout.keep_order { number_of(&columns, row) } else { rank };
+        Ok(neighbour)
+    }
+
+    /// The stored columns of the chunk that has this rank, and the rank's row in them.
+    fn columns_at(&mut self, rank: u64) -> Result<(Arc<Vec<Column>>, usize)> {
         let chunk = self.store.chunk_of(rank);
         let columns = self.columns.get(chunk, || Ok((self.store.columns(chunk)?, 1)))?;
-        Ok(neighbour.completed(&self.store.head().layout, &columns, (rank - self.store.chunks()[chunk].rank) as usize))
+        Ok((columns, (rank - self.store.chunks()[chunk].rank) as usize))
     }
 
     /// Visits the sites in a closed box, in Morton order.

@@ -1,8 +1,8 @@
 //! The nearest points, and the points within a radius.
 
 use super::Searcher;
-use crate::cloud::{Batch, Column, Fields, Point, distance, distance_squared};
-use crate::store::{Found, Layout, number_of};
+use crate::cloud::{Batch, Fields, Point, distance, distance_squared};
+use crate::store::Found;
 use crate::{Error, Result, Store};
 
 /// A stored point near a query.
@@ -53,6 +53,12 @@ impl Best {
     /// Up to this many are kept sorted. More are sorted now and then.
     const SORTED: usize = 64;
 
+    /// None yet. `room` is only there to be used again.
+    fn new(mut room: Vec<(f64, Found)>, most: usize, distinct: bool) -> Self {
+        room.clear();
+        Self { sites: room, most, reach: if most == 0 { -1.0 } else { f64::INFINITY }, distinct }
+    }
+
     #[inline]
     fn offer(&mut self, distance: f64, found: Found) {
         let sites = &mut self.sites;
@@ -97,15 +103,26 @@ impl Best {
 }
 
 impl Searcher<'_> {
-    /// Stored points near `point`, nearest first. Each duplicate counts.
+    /// Stored points near `point`, nearest first. Each duplicate counts. Of points that tie for the last
+    /// place, the first in Morton order are given.
     pub fn near(&mut self, point: &Point, near: Near) -> Result<Vec<Neighbour>> {
         near.check()?;
-        let (point, mut rows) = (self.store.indexed(point)?, Vec::new());
-        self.rows_near(&point, near, &mut rows)?;
-        rows.sort_unstable_by_key(|&(_, rank)| rank);
-        let mut neighbours: Vec<_> =
-            rows.into_iter().map(|(stored, rank)| self.row(stored, rank, &point)).collect::<Result<_>>()?;
-        neighbours.sort_by(Neighbour::order);
+        let (point, mut neighbours) = (self.store.indexed(point)?, Vec::new());
+        let (mut sites, most) =
+            (std::mem::take(&mut self.nearest), if let Near::Count(count) = near { count } else { usize::MAX });
+        sites.clear();
+        match near {
+            Near::Count(count) => sites = self.search(&point, Best::new(sites, count, false))?,
+            Near::Radius(radius) => self.sites_within(&point, radius, |found| sites.push((0.0, found)))?,
+        }
+        neighbours.reserve(sites.len());
+        let rows =
+            |&(_, Found { site, rank }): &_| (rank..rank + u64::from(site.count)).map(move |rank| (site.point, rank));
+        for (stored, rank) in sites.iter().flat_map(rows).take(most) {
+            neighbours.push(self.row(stored, rank, &point)?);
+        }
+        self.nearest = sites;
+        neighbours.sort_by(|a, b| a.distance.total_cmp(&b.distance).then(a.index.cmp(&b.index)));
         Ok(neighbours)
     }
 
@@ -115,18 +132,6 @@ impl Searcher<'_> {
         let mut count = 0;
         self.sites_within(&self.store.indexed(point)?, radius, |found| count += u64::from(found.site.count))?;
         Ok(count)
-    }
-
-    /// Appends the point and the rank of each row near `point`, in any order.
-    pub(super) fn rows_near(&mut self, point: &Point, near: Near, out: &mut Vec<(Point, u64)>) -> Result<()> {
-        let rows = |Found { site, rank }| (rank..rank + u64::from(site.count)).map(move |rank| (site.point, rank));
-        match near {
-            Near::Count(count) => {
-                out.extend(self.search(point, count, false)?.iter().flat_map(|&(_, found)| rows(found)).take(count))
-            }
-            Near::Radius(radius) => self.sites_within(point, radius, |found| out.extend(rows(found)))?,
-        }
-        Ok(())
     }
 
     fn sites_within(&mut self, point: &Point, radius: f64, mut visit: impl FnMut(Found)) -> Result<()> {
@@ -140,15 +145,12 @@ impl Searcher<'_> {
 
     /// The `k` nearest distinct sites with their squared distances, by distance and then by rank.
     pub(crate) fn nearest_sites(&mut self, point: &Point, k: usize) -> Result<&[(f64, Found)]> {
-        self.search(&self.store.indexed(point)?, k, true)
+        let best = Best::new(std::mem::take(&mut self.nearest), k, true);
+        self.nearest = self.search(&self.store.indexed(point)?, best)?;
+        Ok(&self.nearest)
     }
 
-    fn search(&mut self, point: &Point, most: usize, distinct: bool) -> Result<&[(f64, Found)]> {
-        if most == 0 {
-            return Ok(&[]);
-        }
-        let mut best = Best { sites: std::mem::take(&mut self.nearest), most, reach: f64::INFINITY, distinct };
-        best.sites.clear();
+    fn search(&mut self, point: &Point, mut best: Best) -> Result<Vec<(f64, Found)>> {
         let mut chunks = self.store.boxes().around(point);
         while let Some(one) = chunks.next(best.reach) {
             let chunk = self.chunk(one.start)?;
@@ -166,35 +168,15 @@ impl Searcher<'_> {
                 }
             }
         }
-        if most > Best::SORTED {
+        if best.most > Best::SORTED {
             best.trim();
         }
-        self.nearest = best.sites;
-        Ok(&self.nearest)
+        Ok(best.sites)
     }
 
     /// A site as a neighbour of `query`.
     pub(crate) fn neighbour(&mut self, Found { site, rank }: Found, query: &Point) -> Result<Neighbour> {
         self.row(site.point, rank, &self.store.indexed(query)?)
-    }
-}
-
-impl Neighbour {
-    /// A row as far as its site tells.
-    pub(super) fn new(query: &Point, point: Point, rank: u64) -> Self {
-        Self { index: rank, point, distance: distance(query, &point), rank }
-    }
-
-    /// With the index and the z that are in its `row` of stored columns, if they are.
-    pub(super) fn completed(mut self, layout: &Layout, columns: &[Column], row: usize) -> Self {
-        self.point[2] = layout.height_of(columns, row).unwrap_or(self.point[2]);
-        self.index = if layout.keep_order { number_of(columns, row) } else { self.rank };
-        self
-    }
-
-    /// Nearest first, and then as in decompressed output.
-    pub(super) fn order(&self, other: &Self) -> std::cmp::Ordering {
-        self.distance.total_cmp(&other.distance).then(self.index.cmp(&other.index))
     }
 }
 

@@ -60,7 +60,7 @@ impl Pairs {
         }
         let (lanes, count) = LANES_OF[usize::from(mask as u8)];
         self.sides[0][self.len..self.len + LANES]
-            .copy_from_slice((u32x8::new(lanes) + u32x8::splat(first as u32)).as_array());
+            .copy_from_slice((u32x8::from_array(lanes) + u32x8::splat(first as u32)).as_array());
         self.sides[1][self.len..self.len + LANES].fill(second as u32);
         self.len += count;
     }
@@ -96,7 +96,7 @@ impl Group {
 
 #[inline(always)]
 fn lanes(slots: &[f32; GROUP], first: usize) -> f32x8 {
-    f32x8::new(slots.as_chunks().0[first / LANES])
+    f32x8::from_array(slots.as_chunks().0[first / LANES])
 }
 
 #[inline(always)]
@@ -192,7 +192,7 @@ impl<'a> Nearby<'a> {
             let corner = |which: usize, axis: usize| {
                 let mut values = [f32::NAN; LANES];
                 values.iter_mut().zip(groups).for_each(|(value, group)| *value = group.corners[which][axis]);
-                f32x8::new(values)
+                f32x8::from_array(values)
             };
             let (lows, highs) = (by_axis(|axis| corner(0, axis)), by_axis(|axis| corner(1, axis)));
             for (group, &[low, high]) in regions.iter().enumerate() {

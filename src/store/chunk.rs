@@ -54,10 +54,6 @@ impl Chunk<'_> {
             columns: write_columns(section::COLUMNS, &rows.columns, head.level)?.into(),
         })
     }
-
-    pub fn rows(&self) -> usize {
-        self.summary.rows
-    }
 }
 
 /// Cuts sorted keys into blocks whose spans stay within `room`.

@@ -67,25 +67,14 @@ impl Store<'_> {
     /// The rows at these ranks, in the given order, as [`Source::schema`] describes them, and each
     /// one's index in decompressed output. Decodes the columns of each chunk that it touches, once.
     pub(crate) fn rows_at(&self, ranks: &[u64], fields: Fields) -> Result<(Batch, Vec<u64>)> {
-        let stored = self.at_ranks(ranks, fields, |chunk, rows| self.points_of(chunk, rows))?;
+        let stored = self.at_ranks(ranks, fields)?;
         let layout = &self.head.layout;
         let index = |(row, &rank)| if layout.keep_order { number_of(&stored.columns, row) } else { rank };
         let indices = ranks.iter().enumerate().map(index).collect();
         Ok((layout.show(stored, fields), indices))
     }
 
-    /// The stored columns of the rows at these ranks, or none unless `fields` need some.
-    pub(crate) fn columns_at(&self, ranks: impl Iterator<Item = u64>, fields: Fields) -> Result<Vec<Column>> {
-        let ranks = Vec::from_iter(ranks.take_while(|_| self.needs_columns(fields)));
-        Ok(self.at_ranks(&ranks, fields, |_, _| Ok(Vec::new()))?.columns)
-    }
-
-    fn at_ranks(
-        &self,
-        ranks: &[u64],
-        fields: Fields,
-        points: impl Fn(usize, &[u32]) -> Result<Vec<Point>> + Sync,
-    ) -> Result<Batch> {
+    fn at_ranks(&self, ranks: &[u64], fields: Fields) -> Result<Batch> {
         let mut by_rank = Vec::from_iter(0..ranks.len() as u32);
         by_rank.sort_unstable_by_key(|&asked| ranks[asked as usize]);
         let chunk_of = |asked: &u32| self.chunk_of(ranks[*asked as usize]);
@@ -94,7 +83,8 @@ impl Store<'_> {
             let chunk = chunk_of(&groups[group][0]);
             let first = self.directory.chunks[chunk].rank;
             let rows = Vec::from_iter(groups[group].iter().map(|&asked| (ranks[asked as usize] - first) as u32));
-            let batch = Batch { points: points(chunk, &rows)?, columns: self.columns_of(chunk, &rows, fields)? };
+            let batch =
+                Batch { points: self.points_of(chunk, &rows)?, columns: self.columns_of(chunk, &rows, fields)? };
             self.release(chunk);
             Ok(batch)
         };
@@ -108,8 +98,7 @@ impl Store<'_> {
 
         let mut places = vec![0; ranks.len()];
         by_rank.iter().zip(0..).for_each(|(&asked, place)| places[asked as usize] = place);
-        let points = places.iter().filter_map(|&place| found.points.get(place as usize).copied()).collect();
-        Ok(Batch { points, columns: found.columns.iter().map(|column| column.select(&places)).collect() })
+        Ok(found.select(&places))
     }
 }
 
