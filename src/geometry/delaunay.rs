@@ -150,6 +150,10 @@ impl<const D: usize> Triangulation<D> {
         self.points.len()
     }
 
+    pub fn simplex_count(&self) -> usize {
+        self.records.len() - self.vacant.len()
+    }
+
     /// Every number that a simplex may have. A vacant one counts as [settled](Self::is_settled).
     pub fn simplices(&self) -> impl Iterator<Item = Simplex> + use<D> {
         (0..self.records.len() as u32).map(Simplex)

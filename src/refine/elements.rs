@@ -2,13 +2,14 @@
 //! owns its lowest row.
 
 use super::Summary;
-use super::patch::Patch;
+use super::patch::{Patch, coarse_to_fine};
 use super::sites::Sites;
 use super::tiles::Tile;
 use crate::geometry::{Simplex, Vertex};
 use crate::{Progress, Result, parallel};
 
-pub(super) const TILE_SITES: usize = 24_000;
+/// The size of a tile, in 2D and in 3D.
+pub(super) const PIECE_SITES: [usize; 2] = [16_000, 16_000];
 
 /// Enough bins of 10° for the regular tetrahedron's 70.5°.
 const ANGLE_BINS: usize = 8;
@@ -70,7 +71,8 @@ struct Piece<'s, const D: usize> {
 
 impl<'s, const D: usize> Piece<'s, D> {
     fn new(sites: &'s Sites, tile: &Tile) -> Result<Self> {
-        let patch = Patch::around(sites, tile)?;
+        let mut patch = Patch::new(sites);
+        coarse_to_fine(&patch.gather(tile)?).fold(Vertex::FIRST, |last, (point, row)| patch.insert(point, row, last));
         let owned = patch.mesh.vertices().map(|vertex| tile.owns(patch.mesh.point(vertex))).collect();
         let mut piece = Self { patch, owned };
         while piece.sweep()? {}

@@ -13,8 +13,8 @@ use crate::geometry::{Ball, Simplex, Vertex};
 use crate::grid::Site;
 use crate::{Bounds, Point, Result};
 
-/// A job adds no more vertices than this to its patch, and leaves the rest for a later round.
-const MOST_ADDED: usize = 40_000;
+/// A job leaves the rest for a later round once it has made this many Steiner points.
+const MOST_STEINER: usize = 24_000;
 
 /// Spacings are ordered to a quarter of an octave. Within that, vertices are taken in the order of
 /// their insertion, which keeps the work local.
@@ -49,38 +49,26 @@ pub(super) struct Outcome {
 }
 
 impl Job {
-    pub fn run<const D: usize>(&self, sites: &Sites, rules: &Rules) -> Result<Outcome> {
-        let mut seeds = Vec::new();
-        let patch = match &self.seeds {
-            Seeds::Tile(tile) => {
-                let patch = Patch::<D>::around(sites, tile)?;
-                let owned = patch.mesh.vertices().filter(|&vertex| tile.owns(patch.mesh.point(vertex)));
-                seeds.extend(owned.map(|vertex| (vertex, f64::INFINITY)));
-                patch
-            }
-            Seeds::Deferred(deferred) => {
-                let mut patch = Patch::new(sites);
-                for Deferred { point, spacing, .. } in coarse_to_fine(deferred) {
-                    seeds
-                        .push((patch.adopt(resize(point), seeds.last().map_or(Vertex::FIRST, |seed| seed.0)), spacing));
-                }
-                patch
-            }
+    /// Vertices in the tiles of `later` jobs are left to those.
+    pub fn run<const D: usize>(&self, sites: &Sites, rules: &Rules, later: &[Job]) -> Result<Outcome> {
+        let tile_nearby = |job: &Job| match job.seeds {
+            Seeds::Tile(tile) if tile.bounds.meets(&self.territory) => Some(tile),
+            _ => None,
         };
-        let mut refiner = Refiner {
-            capacity: patch.mesh.vertex_count() + MOST_ADDED,
-            patch,
+        let mut refiner = Refiner::<D> {
+            patch: Patch::new(sites),
             rules,
             domain: &sites.domain,
             territory: self.territory,
+            later: later.iter().filter_map(tile_nearby).collect(),
             queue: BinaryHeap::new(),
             states: Vec::new(),
             star: Vec::new(),
             outcome: Outcome::default(),
         };
-        for (vertex, spacing) in seeds {
-            refiner.patch.mesh.bound_spacing(vertex, spacing);
-            refiner.enqueue(vertex, Stage::Cell);
+        match &self.seeds {
+            Seeds::Tile(tile) => refiner.load_tile(tile)?,
+            Seeds::Deferred(deferred) => refiner.load_deferred(deferred),
         }
         refiner.run()
     }
@@ -98,7 +86,7 @@ enum Stage {
 #[derive(Clone, Copy, PartialEq)]
 enum State {
     Unseen,
-    /// In the queue, or deferred.
+    /// In the queue, or left to another job.
     Waiting,
     /// Well shaped, when it had this spacing.
     Finished(f64),
@@ -121,7 +109,7 @@ struct Refiner<'s, const D: usize> {
     rules: &'s Rules,
     domain: &'s Domain,
     territory: Bounds,
-    capacity: usize,
+    later: Vec<Tile>,
     queue: BinaryHeap<Reverse<(u16, Vertex, Stage)>>,
     states: Vec<State>,
     /// The simplices around the vertex in hand.
@@ -130,6 +118,46 @@ struct Refiner<'s, const D: usize> {
 }
 
 impl<const D: usize> Refiner<'_, D> {
+    fn load_tile(&mut self, tile: &Tile) -> Result<()> {
+        let (points, mut last) = (self.patch.gather(tile)?, Vertex::FIRST);
+        for (point, row) in coarse_to_fine(&points) {
+            last = self.patch.insert(point, row, last);
+            if self.is_tangled(points.len()) {
+                let owned = points.iter().filter(|(point, _)| tile.owns(*point));
+                let defer =
+                    |&(point, _)| Deferred { point: resize(point), spacing: f64::INFINITY, reach: tile.spacing };
+                self.outcome.deferred.extend(owned.map(defer));
+                return Ok(());
+            }
+        }
+        for vertex in self.patch.mesh.vertices() {
+            if tile.owns(self.patch.mesh.point(vertex)) {
+                self.enqueue(vertex, Stage::Cell);
+            }
+        }
+        Ok(())
+    }
+
+    fn load_deferred(&mut self, deferred: &[Deferred]) {
+        let mut seeds: Vec<Vertex> = Vec::new();
+        for seed in coarse_to_fine(deferred) {
+            if self.is_tangled(deferred.len()) {
+                self.outcome.deferred.push(Deferred { reach: 2.0 * seed.reach, ..seed });
+            } else {
+                let vertex = self.patch.adopt(resize(seed.point), seeds.last().copied().unwrap_or(Vertex::FIRST));
+                self.patch.mesh.bound_spacing(vertex, seed.spacing);
+                seeds.push(vertex);
+            }
+        }
+        seeds.into_iter().for_each(|vertex| self.enqueue(vertex, Stage::Cell));
+    }
+
+    /// Whether the patch has far more simplices than so many points should have. Points along two skew
+    /// lines have one for each pair, until they are refined, and so must be taken a few at a time.
+    fn is_tangled(&self, points: usize) -> bool {
+        self.patch.mesh.simplex_count() > 12 * points + 20_000
+    }
+
     fn run(mut self) -> Result<Outcome> {
         while let Some(Reverse((_, vertex, stage))) = self.queue.pop() {
             loop {
@@ -149,7 +177,7 @@ impl<const D: usize> Refiner<'_, D> {
     }
 
     fn turn(&mut self, vertex: Vertex, stage: Stage) -> Result<Turn> {
-        if self.patch.mesh.vertex_count() >= self.capacity {
+        if self.outcome.steiner.len() >= MOST_STEINER {
             return Ok(Turn::Beyond(2.0 * self.rules.farthest * self.patch.mesh.spacing(vertex)));
         }
         self.patch.mesh.star(vertex, &mut self.star);
@@ -247,6 +275,7 @@ impl<const D: usize> Refiner<'_, D> {
         let was = std::mem::replace(&mut self.states[vertex.index()], State::Waiting);
         let delay = match stage {
             Stage::Cell if was == State::Waiting => return,
+            Stage::Cell if self.later.iter().any(|tile| tile.owns(self.patch.mesh.point(vertex))) => return,
             Stage::Cell => 1.0,
             Stage::Elements => 2.0 * self.rules.farthest,
         };

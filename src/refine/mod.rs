@@ -140,7 +140,7 @@ impl<'a> Refined<'a> {
         let mut sites = Sites::new(input, domain, &mut notices)?;
         let limit = options.max_points.unwrap_or((100 * sites.count()).max(20_000_000)).min(u32::MAX.into());
         rounds::refine(&mut sites, &rules, limit, progress)?;
-        let tiles = tiles::cover(&sites, elements::TILE_SITES)?;
+        let tiles = tiles::cover(&sites, elements::PIECE_SITES[sites.domain.dim - 2])?;
         let summary = elements::measure(&sites, &tiles, progress)?;
         notices.extend(rules.shortfall(&summary));
         Ok(Self { rows: Rows::new(&sites)?, sites, tiles, summary, notices })

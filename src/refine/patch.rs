@@ -14,7 +14,7 @@ use crate::geometry::{Ball, Triangulation, Vertex, position};
 use crate::{Bounds, Result};
 
 /// The width of the border that is loaded with a tile, in its usual spacings.
-const HALO: f64 = 2.0;
+const HALO: f64 = 3.0;
 
 pub(super) struct Patch<'s, const D: usize> {
     pub mesh: Triangulation<D>,
@@ -33,31 +33,34 @@ impl<'s, const D: usize> Patch<'s, D> {
         Self { mesh, finder: sites.finder(), rows: Vec::new(), complete: Bounds::EMPTY, fetched: FxHashSet::default() }
     }
 
-    /// A patch of the points in and around a tile.
-    pub fn around(sites: &'s Sites, tile: &Tile) -> Result<Self> {
-        let mut patch = Self::new(sites);
+    /// The points in and around a tile, with their rows. The caller must [insert](Self::insert) them all.
+    pub fn gather(&mut self, tile: &Tile) -> Result<Vec<([f64; D], u32)>> {
         let mut points = Vec::new();
         // A far denser neighbour could fill the halo with any number of points. Then go without.
         for (halo, most) in [(HALO * tile.spacing, 4 * tile.sites + 4096), (0.0, usize::MAX)] {
             let (bounds, is_full) = (tile.bounds.padded(halo, D), Cell::new(false));
             points.clear();
-            patch.finder.visit_where(
+            self.finder.visit_where(
                 |part| !is_full.get() && part.meets(&bounds),
                 |point, row| {
                     points.extend(bounds.contains(&position(point)).then(|| (position(point), row)));
                     is_full.set(points.len() > most);
                 },
             )?;
-            patch.complete = bounds;
+            self.complete = bounds;
             if !is_full.get() {
                 break;
             }
         }
-        let mut last = Vertex::FIRST;
-        for (point, row) in coarse_to_fine(&points) {
-            last = patch.insert(point, row, last);
-        }
-        Ok(patch)
+        Ok(points)
+    }
+
+    /// Adds a stored point, looking for its place from `near`.
+    pub fn insert(&mut self, point: [f64; D], row: u32, near: Vertex) -> Vertex {
+        let vertex = self.mesh.insert(point, near);
+        self.rows.resize(self.mesh.vertex_count(), u32::MAX);
+        self.rows[vertex.index()] = row;
+        vertex
     }
 
     pub fn row(&self, vertex: Vertex) -> u32 {
@@ -110,13 +113,6 @@ impl<'s, const D: usize> Patch<'s, D> {
         self.fetched.insert(point.map(f64::to_bits));
         self.insert(point, row, near);
         Ok(true)
-    }
-
-    fn insert(&mut self, point: [f64; D], row: u32, near: Vertex) -> Vertex {
-        let vertex = self.mesh.insert(point, near);
-        self.rows.resize(self.mesh.vertex_count(), u32::MAX);
-        self.rows[vertex.index()] = row;
-        vertex
     }
 }
 

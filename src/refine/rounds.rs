@@ -3,46 +3,40 @@
 //! The first round has a job for each tile. What a job cannot do within its territory, which is mostly
 //! the widely spaced points, goes to the next round, whose territories are wider.
 
+use std::array::from_fn;
+
 use rayon::prelude::*;
 
+use super::domain::Domain;
 use super::job::{Deferred, Job, Seeds};
 use super::rules::Rules;
 use super::sites::Sites;
-use super::tiles::{self, EVERYWHERE};
+use super::tiles::{self, EVERYWHERE, Tile};
+use crate::grid::Site;
 use crate::{Bounds, Error, Progress, Result};
 
-const TILE_SITES: usize = 10_000;
+/// The size of a job of the first round, in 2D and in 3D, and of one of a later round.
+const TILE_SITES: [usize; 2] = [6000, 5000];
 const GROUP_VERTICES: usize = 2048;
 
 /// How far a territory of the first round goes beyond its tile, in the tile's usual spacings.
 const MARGIN: f64 = 12.0;
 
 /// The most jobs whose Steiner points are held decoded at once. It must not depend on the threads.
-const WAVE_JOBS: usize = 32;
+const WAVE_JOBS: usize = 16;
 
 /// Adds Steiner points until the sites keep the rules. Fails rather than pass `limit` points.
 pub(super) fn refine(sites: &mut Sites, rules: &Rules, limit: u64, progress: &dyn Progress) -> Result<()> {
     let dim = sites.domain.dim;
-    let run = if dim == 2 { Job::run::<2> } else { Job::run::<3> };
-    let tiles = tiles::cover(sites, TILE_SITES)?;
-    let job =
-        |tile: tiles::Tile| Job { territory: tile.bounds.padded(MARGIN * tile.spacing, dim), seeds: Seeds::Tile(tile) };
-    let mut jobs: Vec<_> = tiles.into_iter().map(job).collect();
-    for round in 1.. {
+    let mut jobs: Vec<_> =
+        tiles::cover(sites, TILE_SITES[dim - 2])?.into_iter().map(|tile| first_job(tile, &sites.domain)).collect();
+    let mut round = 1;
+    while !jobs.is_empty() {
         progress.begin(&format!("refining, round {round}"), jobs.len() as u64);
-        let mut deferred = Vec::new();
+        let mut deferred: Vec<Deferred> = Vec::new();
         while !jobs.is_empty() {
-            let advance = |_: &_| progress.advance(1);
-            let outcomes = take_wave(&mut jobs)
-                .into_par_iter()
-                .with_max_len(1)
-                .map(|job| run(&job, sites, rules))
-                .inspect(advance);
-            let mut steiner = Vec::new();
-            for outcome in outcomes.collect::<Result<Vec<_>>>()? {
-                steiner.extend(outcome.steiner);
-                deferred.extend(outcome.deferred);
-            }
+            let wave = take_wave(&mut jobs);
+            let steiner = run_wave(&wave, &jobs, sites, rules, &mut deferred, progress)?;
             if sites.count() + steiner.len() as u64 > limit {
                 return Err(Error::Unsuitable(format!(
                     "refinement needs more than {limit} points: raise --max-points, or --rho for a coarser mesh"
@@ -50,12 +44,31 @@ pub(super) fn refine(sites: &mut Sites, rules: &Rules, limit: u64, progress: &dy
             }
             sites.add(steiner)?;
         }
-        if deferred.is_empty() {
-            break;
-        }
-        jobs = regroup(deferred, sites);
+        jobs = later_jobs(deferred, &sites.domain);
+        round += 1;
     }
     Ok(())
+}
+
+/// Runs jobs on all cores, and gives their Steiner points.
+fn run_wave(
+    wave: &[Job],
+    later: &[Job],
+    sites: &Sites,
+    rules: &Rules,
+    deferred: &mut Vec<Deferred>,
+    progress: &dyn Progress,
+) -> Result<Vec<Site>> {
+    let run = if sites.domain.dim == 2 { Job::run::<2> } else { Job::run::<3> };
+    let outcomes =
+        wave.par_iter().with_max_len(1).map(|job| run(job, sites, rules, later)).inspect(|_| progress.advance(1));
+    let outcomes = outcomes.collect::<Result<Vec<_>>>()?;
+    let mut steiner = Vec::with_capacity(outcomes.iter().map(|outcome| outcome.steiner.len()).sum());
+    for outcome in outcomes {
+        steiner.extend(outcome.steiner);
+        deferred.extend(outcome.deferred);
+    }
+    Ok(steiner)
 }
 
 /// Removes some jobs whose territories do not meet.
@@ -69,24 +82,36 @@ fn take_wave(jobs: &mut Vec<Job>) -> Vec<Job> {
     jobs.extract_if(.., fits).collect()
 }
 
+/// The territory keeps near the tile's points, so that tiles which touch only in empty space do not meet.
+fn first_job(tile: Tile, domain: &Domain) -> Job {
+    let around = |bounds: &Bounds, spacings: f64| bounds.padded(spacings * tile.spacing, domain.dim);
+    let territory = around(&tile.bounds, MARGIN).intersection(&around(&tile.core, 2.0 * MARGIN));
+    Job {
+        territory: opened(if tile.bounds == EVERYWHERE { EVERYWHERE } else { territory }, domain),
+        seeds: Seeds::Tile(tile),
+    }
+}
+
 /// Jobs that give at least half of their vertices twice the room that they asked for.
-fn regroup(mut deferred: Vec<Deferred>, sites: &Sites) -> Vec<Job> {
-    let domain = &sites.domain;
+fn later_jobs(mut deferred: Vec<Deferred>, domain: &Domain) -> Vec<Job> {
     let mut jobs = Vec::new();
+    if deferred.is_empty() {
+        return jobs;
+    }
     tiles::split(&mut deferred, EVERYWHERE, GROUP_VERTICES, &|vertex| vertex.point, &mut |bounds, group| {
         let mut seeds = group.to_vec();
         seeds.sort_by_cached_key(|vertex| domain.grid.key(&vertex.point));
-        let mut territory = bounds.padded(2.0 * tiles::median(group.iter().map(|vertex| vertex.reach)), domain.dim);
-        // There is nothing beyond the walls to keep away from.
-        for axis in 0..domain.dim {
-            if territory.min[axis] < domain.bounds.min[axis] {
-                territory.min[axis] = f64::NEG_INFINITY;
-            }
-            if territory.max[axis] > domain.bounds.max[axis] {
-                territory.max[axis] = f64::INFINITY;
-            }
-        }
-        jobs.push(Job { seeds: Seeds::Deferred(seeds), territory });
+        let territory = bounds.padded(2.0 * tiles::median(group.iter().map(|vertex| vertex.reach)), domain.dim);
+        jobs.push(Job { seeds: Seeds::Deferred(seeds), territory: opened(territory, domain) });
     });
     jobs
+}
+
+/// A territory that runs on to infinity where it passes a wall, as there is nothing beyond to keep away from.
+fn opened(territory: Bounds, domain: &Domain) -> Bounds {
+    let (Bounds { min, max }, walls) = (territory, &domain.bounds);
+    Bounds {
+        min: from_fn(|axis| if min[axis] < walls.min[axis] { f64::NEG_INFINITY } else { min[axis] }),
+        max: from_fn(|axis| if max[axis] > walls.max[axis] { f64::INFINITY } else { max[axis] }),
+    }
 }

@@ -14,7 +14,9 @@ const SAMPLING: usize = 64;
 #[derive(Clone, Copy)]
 pub(super) struct Tile {
     pub bounds: Bounds,
-    /// About how many sites it holds.
+    /// The box around most of its sites.
+    pub core: Bounds,
+    /// About how many they are.
     pub sites: usize,
     /// The usual distance between them.
     pub spacing: f64,
@@ -46,7 +48,8 @@ pub(super) fn cover(sites: &Sites, most: usize) -> Result<Vec<Tile>> {
     let mut tiles = Vec::new();
     split(&mut samples, EVERYWHERE, most / SAMPLING, &|sample| sample.0, &mut |bounds, samples| {
         let spacing = median(samples.iter().map(|sample| sample.1));
-        tiles.push(Tile { bounds, sites: samples.len() * SAMPLING, spacing });
+        let core = Bounds::around(samples.iter().map(|sample| &sample.0));
+        tiles.push(Tile { bounds, core, sites: samples.len() * SAMPLING, spacing });
     });
     Ok(tiles)
 }
