@@ -6,7 +6,6 @@ mod delaunay;
 mod exact;
 mod plane;
 pub(crate) mod predicates;
-mod ridges;
 mod shape;
 pub(crate) mod vector;
 

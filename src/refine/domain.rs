@@ -23,8 +23,8 @@ pub(super) struct Domain {
 }
 
 impl Domain {
-    pub fn new(input: &Store, options: &Options) -> Result<Self> {
-        let (dim, points) = (options.dim.unwrap_or(input.dim()), input.bounds());
+    pub fn new(input: &Store, dim: usize, options: &Options) -> Result<Self> {
+        let points = input.bounds();
         if points.is_empty() {
             return Err(Error::Unsuitable("there is no point to refine".into()));
         }
@@ -56,8 +56,19 @@ impl Domain {
         Ok(domain)
     }
 
-    pub fn shortest_side(&self) -> f64 {
-        (0..self.dim).map(|axis| self.bounds.max[axis] - self.bounds.min[axis]).fold(f64::INFINITY, f64::min)
+    fn sides(&self) -> impl Iterator<Item = f64> {
+        (0..self.dim).map(|axis| self.bounds.max[axis] - self.bounds.min[axis])
+    }
+
+    fn shortest_side(&self) -> f64 {
+        self.sides().fold(f64::INFINITY, f64::min)
+    }
+
+    /// Fewer points than any mesh of the box has, if its elements keep to this radius-edge ratio. A thin
+    /// box needs points all along it.
+    pub fn fewest_points(&self, ratio: f64) -> f64 {
+        let widest = 16.0 * ratio * self.shortest_side();
+        self.sides().map(|side| (side / widest).max(1.0)).product()
     }
 
     /// Each corner, once.

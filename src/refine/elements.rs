@@ -8,8 +8,7 @@ use super::tiles::Tile;
 use crate::geometry::{Simplex, Vertex};
 use crate::{Progress, Result, parallel};
 
-/// The size of a tile, in 2D and in 3D.
-pub(super) const PIECE_SITES: [usize; 2] = [16_000, 16_000];
+pub(super) const TILE_SITES: usize = 14_000;
 
 /// Enough bins of 10° for the regular tetrahedron's 70.5°.
 const ANGLE_BINS: usize = 8;

@@ -1,57 +1,48 @@
 //! Brings the input into a store that is indexed in the mesh's dimensions.
 
-use super::Options;
-use crate::{Accuracy, Error, Progress, Result, Source, Store};
+use crate::cloud::is_finite;
+use crate::{Accuracy, Error, Fields, Options, Progress, Result, Source, Store};
 
-/// Whether a store can be refined as it is.
-pub(super) fn suits(store: &Store, options: &Options) -> bool {
-    let is_exact = options.accuracy.is_none_or(|accuracy| accuracy.lossless);
-    is_exact
-        && match options.dim {
-            Some(2) => store.dim() == 2,
-            Some(_) => store.dim() == store.schema().dim(),
-            None => !is_flat(store),
+/// The dimensions in which a cloud is refined by default: 2 if it has no z or a constant one, else 3.
+/// Reads only as far as the first point whose z differs.
+pub fn default_dim(source: &dyn Source) -> Result<usize> {
+    let mut first = None;
+    for part in (0..source.parts()).take_while(|_| source.schema().dim() == 3) {
+        let points = source.read(part, Fields::Coordinates)?.points;
+        if points.into_iter().filter(is_finite).any(|[_, _, z]| z != *first.get_or_insert(z)) {
+            return Ok(3);
         }
+    }
+    Ok(2)
 }
 
+/// The dimensions to refine in, with a notice if the user may not expect them.
+pub(super) fn choose_dim(source: &dyn Source, given: Option<usize>, notices: &mut Vec<String>) -> Result<usize> {
+    let dim = given.map_or_else(|| default_dim(source), Ok)?;
+    if given.is_none() && dim < source.schema().dim() {
+        notices.push("z is constant, so the points are refined in 2D: --dim 3 refines them in 3D".into());
+    }
+    Ok(dim)
+}
+
+/// Compresses in several scans, as one would take more memory than all of refinement does. With no
+/// accuracy the points are kept exactly.
 pub(super) fn compress(
     source: &dyn Source,
-    options: &Options,
-    notices: &mut Vec<String>,
+    accuracy: Option<Accuracy>,
+    dim: usize,
     progress: &dyn Progress,
 ) -> Result<Store<'static>> {
-    let exact = Accuracy { lossless: true, ..Accuracy::default() };
-    let store = in_little_memory(source, options.accuracy.unwrap_or(exact), options.dim == Some(2), progress)?;
-    let left_out = source.rows() - store.stats().points;
-    if left_out > 0 {
-        notices.push(format!("rows left out because their coordinates are not finite: {left_out}"));
-    }
-    if options.dim.is_some() || !is_flat(&store) {
-        return Ok(store);
-    }
-    notices.push("z is constant, so the points are refined in 2D: --dim 3 refines them in 3D".into());
-    in_little_memory(&store, exact, true, progress)
-}
-
-fn is_flat(store: &Store) -> bool {
-    let bounds = store.bounds();
-    store.dim() == 3 && bounds.min[2] == bounds.max[2]
-}
-
-/// Reading a cloud in one scan would take more memory than all of refinement does.
-fn in_little_memory(
-    source: &dyn Source,
-    accuracy: Accuracy,
-    planar: bool,
-    progress: &dyn Progress,
-) -> Result<Store<'static>> {
-    let mut memory = (48 << 20) + 8 * source.rows();
+    let accuracy = accuracy.unwrap_or(Accuracy { lossless: true, ..Accuracy::default() });
+    // Room to gather about a third of the rows in one scan.
+    let spare = 12 * source.rows();
+    let mut memory = spare;
     loop {
-        let options = crate::Options { accuracy, planar, memory: Some(memory), ..crate::Options::default() };
+        let options = Options { accuracy, planar: dim == 2, memory: Some(memory), ..Options::default() };
         let mut bytes = Vec::new();
         match crate::compress(source, &options, &mut bytes, progress) {
             Ok(_) => return Store::from_bytes(bytes),
-            Err(Error::Memory { needed }) if needed > memory => memory = needed,
+            Err(Error::Memory { needed }) if needed > memory => memory = needed + spare,
             Err(error) => return Err(error),
         }
     }

@@ -185,7 +185,8 @@ impl<const D: usize> Refiner<'_, D> {
             if !ball.is_within(&self.territory) {
                 return Ok(Turn::Beyond(2.0 * ball.radius));
             }
-            if self.patch.fetch(ball, vertex)? || self.split(&ball, vertex) {
+            // Such a point is farther from all others than the vertex is, so the grid is fine enough for it.
+            if self.patch.fetch(ball, vertex)? || self.split(&ball, self.domain.resolution / 32.0, vertex) {
                 return Ok(Turn::Changed);
             }
         }
@@ -226,7 +227,7 @@ impl<const D: usize> Refiner<'_, D> {
                 if stage == Stage::Cell {
                     return Ok(Turn::Postponed);
                 }
-                if self.split(&ball, vertex) {
+                if self.split(&ball, self.domain.resolution, vertex) {
                     return Ok(Turn::Changed);
                 }
             }
@@ -235,9 +236,9 @@ impl<const D: usize> Refiner<'_, D> {
         Ok(Turn::Passed)
     }
 
-    /// Puts a Steiner point into an empty ball, unless the grid is too coarse.
-    fn split(&mut self, ball: &Ball<D>, near: Vertex) -> bool {
-        let Some(site) = self.rules.place(ball, self.domain) else { return false };
+    /// Puts a Steiner point into an empty ball, unless it might be nearer than `clearance` to another.
+    fn split(&mut self, ball: &Ball<D>, clearance: f64, near: Vertex) -> bool {
+        let Some(site) = self.rules.place(ball, clearance, self.domain) else { return false };
         let vertex = self.patch.mesh.insert(resize(site.point), near);
         self.outcome.steiner.push(site);
         self.enqueue(vertex, Stage::Cell);

@@ -27,6 +27,7 @@ mod sites;
 mod tiles;
 
 use self::domain::Domain;
+pub use self::input::default_dim;
 use self::rows::Rows;
 use self::rules::Rules;
 use self::sites::Sites;
@@ -46,7 +47,7 @@ pub struct Options {
     pub rho: f64,
     /// The box to fill. The default is the bounding box, padded by a quarter of its longest side.
     pub domain: Option<Bounds>,
-    /// 2 or 3. The default is 2 if the input has no z or a constant one.
+    /// 2 or 3. The default is [`default_dim`].
     pub dim: Option<usize>,
     /// Fail rather than give more points. The default is 20 million, or 100 for each input point if that is more.
     pub max_points: Option<u64>,
@@ -117,33 +118,52 @@ pub struct Refined<'a> {
 pub fn refine(source: &dyn Source, options: &Options, progress: &dyn Progress) -> Result<Refined<'static>> {
     options.check()?;
     let mut notices = Vec::new();
-    let store = input::compress(source, options, &mut notices, progress)?;
-    Refined::new(store, options, notices, progress)
+    let dim = input::choose_dim(source, options.dim, &mut notices)?;
+    let input = input::compress(source, options.accuracy, dim, progress)?;
+    Refined::new(input, source.rows(), dim, options, notices, progress)
 }
 
 impl<'a> Store<'a> {
-    /// As [`refine`], but works on the store as it is, unless it must be rounded or indexed anew.
+    /// As [`refine`], but works on the store as it is, unless it must be rounded or indexed anew. A store
+    /// that indexes x and y only is refined in 2D by default.
     pub fn refine(self, options: &Options, progress: &dyn Progress) -> Result<Refined<'a>> {
         options.check()?;
-        if input::suits(&self, options) {
-            Refined::new(self, options, Vec::new(), progress)
-        } else {
-            refine(&self, options, progress)
-        }
+        let (rows, mut notices) = (self.rows(), Vec::new());
+        let dim = input::choose_dim(&self, options.dim.or((self.dim() == 2).then_some(2)), &mut notices)?;
+        let suits = self.dim() == dim.min(self.schema().dim()) && options.accuracy.is_none_or(|given| given.lossless);
+        let input = if suits { self } else { input::compress(&self, options.accuracy, dim, progress)? };
+        Refined::new(input, rows, dim, options, notices, progress)
     }
 }
 
 impl<'a> Refined<'a> {
-    fn new(input: Store<'a>, options: &Options, mut notices: Vec<String>, progress: &dyn Progress) -> Result<Self> {
-        let domain = Domain::new(&input, options)?;
-        let rules = Rules::new(options.rho, &domain);
+    /// Refines the points that `input` holds of a source with so many rows.
+    fn new(
+        input: Store<'a>,
+        rows: u64,
+        dim: usize,
+        options: &Options,
+        mut notices: Vec<String>,
+        progress: &dyn Progress,
+    ) -> Result<Self> {
+        let left_out = rows - input.stats().points;
+        notices.extend(
+            (left_out > 0).then(|| format!("rows left out because their coordinates are not finite: {left_out}")),
+        );
+        let domain = Domain::new(&input, dim, options)?;
+        let rules = Rules::new(options.rho, dim);
         let mut sites = Sites::new(input, domain, &mut notices)?;
         let limit = options.max_points.unwrap_or((100 * sites.count()).max(20_000_000)).min(u32::MAX.into());
         rounds::refine(&mut sites, &rules, limit, progress)?;
-        let tiles = tiles::cover(&sites, elements::PIECE_SITES[sites.domain.dim - 2])?;
+        let tiles = tiles::cover(&sites, elements::TILE_SITES)?;
         let summary = elements::measure(&sites, &tiles, progress)?;
         notices.extend(rules.shortfall(&summary));
         Ok(Self { rows: Rows::new(&sites)?, sites, tiles, summary, notices })
+    }
+
+    /// All rows in one store, exactly. Its Voronoi cells are clipped to the domain by default.
+    pub fn to_store(&self, progress: &dyn Progress) -> Result<Store<'static>> {
+        input::compress(self, None, self.summary.dim, progress)
     }
 
     /// The counts, and the quality that was reached.

@@ -15,8 +15,8 @@ use super::tiles::{self, EVERYWHERE, Tile};
 use crate::grid::Site;
 use crate::{Bounds, Error, Progress, Result};
 
-/// The size of a job of the first round, in 2D and in 3D, and of one of a later round.
-const TILE_SITES: [usize; 2] = [6000, 5000];
+/// The size of a job in the first round, and in later ones.
+const TILE_SITES: usize = 5000;
 const GROUP_VERTICES: usize = 2048;
 
 /// How far a territory of the first round goes beyond its tile, in the tile's usual spacings.
@@ -27,9 +27,9 @@ const WAVE_JOBS: usize = 16;
 
 /// Adds Steiner points until the sites keep the rules. Fails rather than pass `limit` points.
 pub(super) fn refine(sites: &mut Sites, rules: &Rules, limit: u64, progress: &dyn Progress) -> Result<()> {
-    let dim = sites.domain.dim;
+    check_limit(sites.count().max(sites.domain.fewest_points(rules.wall_ratio) as u64), limit)?;
     let mut jobs: Vec<_> =
-        tiles::cover(sites, TILE_SITES[dim - 2])?.into_iter().map(|tile| first_job(tile, &sites.domain)).collect();
+        tiles::cover(sites, TILE_SITES)?.into_iter().map(|tile| first_job(tile, &sites.domain)).collect();
     let mut round = 1;
     while !jobs.is_empty() {
         progress.begin(&format!("refining, round {round}"), jobs.len() as u64);
@@ -37,17 +37,22 @@ pub(super) fn refine(sites: &mut Sites, rules: &Rules, limit: u64, progress: &dy
         while !jobs.is_empty() {
             let wave = take_wave(&mut jobs);
             let steiner = run_wave(&wave, &jobs, sites, rules, &mut deferred, progress)?;
-            if sites.count() + steiner.len() as u64 > limit {
-                return Err(Error::Unsuitable(format!(
-                    "refinement needs more than {limit} points: raise --max-points, or --rho for a coarser mesh"
-                )));
-            }
+            check_limit(sites.count() + steiner.len() as u64, limit)?;
             sites.add(steiner)?;
         }
         jobs = later_jobs(deferred, &sites.domain);
         round += 1;
     }
     Ok(())
+}
+
+fn check_limit(points: u64, limit: u64) -> Result<()> {
+    if points <= limit {
+        return Ok(());
+    }
+    Err(Error::Unsuitable(format!(
+        "refinement needs more than {limit} points: raise --max-points, or --rho for a coarser mesh"
+    )))
 }
 
 /// Runs jobs on all cores, and gives their Steiner points.

@@ -25,14 +25,12 @@ pub(super) struct Rows {
 impl Rows {
     pub fn new(sites: &Sites) -> Result<Self> {
         let mut schema = sites.input.schema().clone();
-        let narrow =
-            sites.fits_single && !has_heights(sites) && schema.axes.iter().all(|axis| axis.scalar == Scalar::F32);
         if schema.dim() < sites.domain.dim {
             schema.axes.push(crate::Axis::new("z", Scalar::F64, 2));
         }
+        // Even where singles could hold the points, their shortest digits would read back as other doubles.
         for (position, axis) in schema.axes.iter_mut().enumerate() {
-            (axis.scalar, axis.scaling, axis.position) =
-                (if narrow { Scalar::F32 } else { Scalar::F64 }, None, position);
+            (axis.scalar, axis.scaling, axis.position) = (Scalar::F64, None, position);
         }
         let old_flag = schema.attribute(FLAG);
         schema.attributes.retain(|attribute| attribute.name != FLAG);

@@ -22,7 +22,7 @@ pub(super) struct Rules {
     /// How far from its site a Steiner point may go, in nearest-neighbour distances.
     pub farthest: f64,
     /// The radius-edge bound of elements whose centres are outside the box.
-    wall_ratio: f64,
+    pub wall_ratio: f64,
     /// A tetrahedron with a sharper dihedral angle is a sliver.
     sliver_cosine: f64,
     /// A Steiner point this near a wall, as a share of its clearance, is put on it.
@@ -32,7 +32,7 @@ pub(super) struct Rules {
 }
 
 impl Rules {
-    pub fn new(rho: f64, domain: &Domain) -> Self {
+    pub fn new(rho: f64, dim: usize) -> Self {
         let aspect_ratio = rho * (1.0 - 1e-6);
         let conforms = rho >= CONFORMING_RHO;
         // Rounding moves a point by up to half a step along each axis. That may use up a quarter of
@@ -41,11 +41,12 @@ impl Rules {
         Self {
             rho,
             aspect_ratio,
-            farthest: rho * if domain.dim == 2 { 1.3 } else { 1.1 },
+            // The paper allows up to 2ρ. Nearer points cut more off the cell, and these gave the fewest.
+            farthest: rho * if dim == 2 { 1.3 } else { 1.1 },
             wall_ratio: if conforms { aspect_ratio } else { LOOSE_WALL_RATIO },
             sliver_cosine: SLIVER_DEGREES.to_radians().cos(),
             snap: if conforms { 0.65 } else { 0.5 },
-            step: 2.0 * movement / (domain.dim as f64).sqrt(),
+            step: 2.0 * movement / (dim as f64).sqrt(),
         }
     }
 
@@ -58,8 +59,8 @@ impl Rules {
     }
 
     /// The Steiner point for a ball that holds no point: the nearest point of the box to its centre, moved
-    /// onto any wall that is near, and rounded. None if that might be too close to a point for the grid.
-    pub fn place<const D: usize>(&self, ball: &Ball<D>, domain: &Domain) -> Option<Site> {
+    /// onto any wall that is near, and rounded. None if that might be nearer than `clearance` to a point.
+    pub fn place<const D: usize>(&self, ball: &Ball<D>, clearance: f64, domain: &Domain) -> Option<Site> {
         let bounds = &domain.bounds;
         let mut to = ball.nearest_in(bounds);
         let mut point = add(ball.site, to);
@@ -77,7 +78,7 @@ impl Rules {
         let site = domain.round(&resize(point), self.step * ball.room(to).sqrt());
         // No more than the distance from the point to the ball's surface.
         let depth = ball.room(sub(resize(site.point), ball.site)) / (2.0 * ball.radius);
-        (depth >= domain.resolution / 16.0).then_some(site)
+        (depth >= clearance).then_some(site)
     }
 
     /// A notice if the result misses a bound that holds wherever the grid is fine enough.

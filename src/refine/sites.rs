@@ -13,8 +13,6 @@ pub(super) struct Sites<'a> {
     pub kept: Kept,
     pub steiner: Store<'static>,
     steiner_count: u64,
-    /// Whether single precision holds every Steiner point.
-    pub fits_single: bool,
 }
 
 impl<'a> Sites<'a> {
@@ -25,7 +23,7 @@ impl<'a> Sites<'a> {
         }
         let kept = Kept::find(&input, &domain, notices)?;
         let steiner = Store::empty(domain.grid.clone())?;
-        let mut sites = Self { domain, input, kept, steiner, steiner_count: 0, fits_single: true };
+        let mut sites = Self { domain, input, kept, steiner, steiner_count: 0 };
         let mut missing = Vec::new();
         for point in sites.domain.corners() {
             let mut present = false;
@@ -43,7 +41,6 @@ impl<'a> Sites<'a> {
 
     pub fn add(&mut self, steiner: Vec<Site>) -> Result<()> {
         self.steiner_count += steiner.len() as u64;
-        self.fits_single &= steiner.iter().flat_map(|site| site.point).all(|value| f64::from(value as f32) == value);
         if steiner.is_empty() { Ok(()) } else { self.steiner.add_sites(steiner) }
     }
 

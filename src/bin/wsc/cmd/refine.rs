@@ -1,6 +1,6 @@
 //! `wsc refine`
 
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
@@ -89,19 +89,22 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
 
     let name = input::name(&args.input);
     let input = args.reading.open(&args.input, global)?;
-    let (schema, dim) = match &input {
-        Input::Compressed(store) => (store.schema(), store.dim()),
-        Input::Other(source) => (source.schema(), source.schema().dim()),
+    let (source, planar): (&dyn Source, _) = match &input {
+        Input::Compressed(store) => (&**store, store.dim() == 2),
+        Input::Other(source) => (&**source, false),
     };
-    // Whether 3D points are refined in 2D is not known until they are read.
-    let known_dim = args.dim.or((dim == 2).then_some(2));
-    options.domain = args.domain.map(|domain| domain.in_dim(known_dim.unwrap_or(domain.dim()))).transpose()?;
+    let given = args.dim.or(planar.then_some(2));
+    let dim = given.map_or_else(|| refine::default_dim(source), Ok).context(name.clone())?;
+    // The box of 3D points may be 3D, even if they are refined in 2D.
+    let in_dim = |domain: WithDim<Bounds>| domain.in_dim(domain.dim().min(source.schema().dim()).max(dim));
+    options.domain = args.domain.map(in_dim).transpose()?;
 
     let mut outputs = Outputs::new([&args.input], global);
-    let fallback = Some(Format::for_schema(schema)).filter(|&format| is_exact(format)).unwrap_or(Format::Ply);
+    let fallback = Some(Format::for_schema(source.schema())).filter(|&format| is_exact(format)).unwrap_or(Format::Ply);
     let target = args.output.clone().or_else(|| args.mesh.is_none().then(|| default_target(&args, fallback)));
     let points = target.as_ref().map(|path| Points::create(path, fallback, &args.writing, &mut outputs)).transpose()?;
-    let mesh_files = args.mesh.as_ref().map_or(Ok(Vec::new()), |path| MeshFile::create(path, &args, &mut outputs))?;
+    let mesh_files =
+        args.mesh.as_ref().map_or(Ok(Vec::new()), |path| MeshFile::create(path, dim, &args, &mut outputs))?;
 
     let refined = match input {
         Input::Compressed(store) => store.refine(&options, &global.progress()),
@@ -120,7 +123,7 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
 
 /// Whether a format holds any double. One that moves points would undo their spacing.
 fn is_exact(format: Format) -> bool {
-    !matches!(format, Format::Las | Format::Laz)
+    !matches!(format, Format::Las | Format::Laz | Format::Kitti | Format::NuScenes)
 }
 
 /// The input's name with `.refined` before its extension, which changes only if it must.
@@ -156,10 +159,7 @@ impl Points {
     fn write(self, refined: &Refined, global: &Global) -> Result<()> {
         match self {
             Self::Compressed(mut output) => {
-                let mut options = well_spaced::Options::default();
-                options.accuracy.lossless = true;
-                options.planar = refined.summary().dim == 2;
-                well_spaced::compress(refined, &options, &mut output, &global.progress())?;
+                output.write_all(refined.to_store(&global.progress())?.as_bytes())?;
                 output.finish()
             }
             Self::Other(output) => output.write(refined, global),
@@ -177,10 +177,11 @@ struct MeshFile {
 
 impl MeshFile {
     /// The named file and, if it is one of a `.node` and `.ele` pair, the other.
-    fn create(path: &Path, args: &Args, outputs: &mut Outputs) -> Result<Vec<Self>> {
+    fn create(path: &Path, dim: usize, args: &Args, outputs: &mut Outputs) -> Result<Vec<Self>> {
         let format = args.mesh_to.or_else(|| MeshFormat::from_path(&input::without_gz(path))).ok_or_else(|| {
             usage(format!("{}: the name gives no mesh format: --mesh-to takes {MESH_FORMATS}", output::name(path)))
         })?;
+        format.check(dim + 1).map_err(|error| usage(format!("{}: {error}, or use --dim 2", output::name(path))))?;
         let files = match format {
             MeshFormat::Node | MeshFormat::Ele if !input::is_standard(path) => {
                 let gz = if input::has_extension(path, "gz") { ".gz" } else { "" };
