@@ -166,10 +166,14 @@ fn pair(store: &Store, before: &Side, after: &Side) -> Result<Vec<(usize, usize)
         return Ok((0..after.points.len()).map(|row| (row, row)).collect());
     }
     let mut sites = Vec::new();
-    scan_sites(store, Ok, |tile| {
-        sites.extend(tile.iter().map(|found| found.site));
-        Ok(())
-    })?;
+    scan_sites(
+        store,
+        |_, tile| Ok(tile),
+        |tile| {
+            sites.extend(tile.iter().map(|found| found.site));
+            Ok(())
+        },
+    )?;
     let mut pairs = pairing::pair(store.grid(), sites, &decoded, &originals);
     for rows in [&mut other_originals, &mut other_decoded] {
         rows.sort_by_key(|row| (row.bits(), row.rest));

@@ -4,6 +4,7 @@
 mod compare;
 mod distortion;
 mod kd_tree;
+mod leaves;
 mod pairing;
 mod paper_code;
 mod survey;
@@ -11,6 +12,7 @@ mod survey;
 pub use compare::{Comparison, compare};
 pub use survey::{Leaves, Survey, survey};
 
+use crate::grid::Span;
 use crate::store::Found;
 use crate::{Result, Store, parallel};
 
@@ -18,14 +20,14 @@ use crate::{Result, Store, parallel};
 /// Morton order.
 fn scan_sites<T: Send>(
     store: &Store,
-    map: impl Fn(Vec<Found>) -> Result<T> + Sync,
+    map: impl Fn(Span, Vec<Found>) -> Result<T> + Sync,
     consume: impl FnMut(T) -> Result<()>,
 ) -> Result<()> {
     let tiles = store.tiles(1 << 15)?;
     let produce = |tile: usize| {
         let mut sites = Vec::new();
         store.sites_of(tiles[tile].0, &mut sites)?;
-        map(sites)
+        map(tiles[tile].0, sites)
     };
     parallel::in_order(tiles.len(), parallel::threads(), produce, consume)
 }

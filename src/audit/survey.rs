@@ -1,7 +1,7 @@
 //! What decoding a file tells beyond its headers.
 
 use super::paper_code::PaperCode;
-use super::scan_sites;
+use super::{leaves, scan_sites};
 use crate::grid::{DEPTH, Grid, Site, Step, Values};
 use crate::store::Found;
 use crate::{Progress, Result, Store};
@@ -34,19 +34,15 @@ pub struct Leaves {
 pub fn survey(store: &Store, progress: &dyn Progress) -> Result<Survey> {
     let grid = store.grid();
     progress.begin("finding leaves", store.stats().points);
-    let with_leaves = |sites: Vec<Found>| {
-        let mut searcher = store.searcher();
-        let with_leaf = |Found { site, .. }| Ok((site, searcher.square_of(&site.point)?.depth()));
-        sites.into_iter().map(with_leaf).collect::<Result<Vec<_>>>()
-    };
+    let with_leaves = |tile, sites: Vec<Found>| Ok((leaves::depths(store, tile, &sites)?, sites));
     let mut points_at = [0; DEPTH as usize + 1];
     let mut code = PaperCode::new(grid.dim);
-    scan_sites(store, with_leaves, |sites| {
-        for (site, leaf) in &sites {
-            points_at[usize::from(*leaf)] += u64::from(site.count);
+    scan_sites(store, with_leaves, |(depths, sites)| {
+        for (Found { site, .. }, leaf) in sites.iter().zip(depths) {
+            points_at[usize::from(leaf)] += u64::from(site.count);
             code.push(grid.cell(&site.point), coded_depth(grid, site), site.count);
         }
-        progress.advance(sites.iter().map(|(site, _)| u64::from(site.count)).sum());
+        progress.advance(sites.iter().map(|found| u64::from(found.site.count)).sum());
         Ok(())
     })?;
     let leaves =
