@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::stars::{Stars, Triangle, Vertex, Wedges};
+use super::stars::{Fan, Stars, Triangle, Vertex, Wedge};
 
 const NONE: u32 = u32::MAX;
 
@@ -29,16 +29,18 @@ impl Patches {
             self.enter(seed, label);
             queue.push_back(seed);
             while let Some(vertex) = queue.pop_front() {
-                for [b, c] in stars.wedges(vertex).collect::<Wedges>() {
-                    for (corner, next, last) in [(b, c, vertex), (c, vertex, b)] {
-                        if self.labels[corner as usize] == NONE {
-                            if stars.apex(corner, next) != Some(last) {
-                                stars.reverse(corner);
-                            }
-                            self.enter(corner, label);
-                            queue.push_back(corner);
-                        }
+                for other in
+                    stars.neighbours(vertex).filter(|&other| self.labels[other as usize] == NONE).collect::<Fan>()
+                {
+                    let disagrees = |[b, c]: Wedge| {
+                        (other == b && stars.apex(b, c) != Some(vertex))
+                            || (other == c && stars.apex(c, vertex) != Some(b))
+                    };
+                    if stars.wedges(vertex).any(disagrees) {
+                        stars.reverse(other);
                     }
+                    self.enter(other, label);
+                    queue.push_back(other);
                 }
             }
         }

@@ -55,7 +55,7 @@ impl Rings {
     pub fn get(&self, vertex: u32) -> Ring<'_> {
         let differences = self.differences[vertex as usize];
         if differences == APART {
-            return Ring::Apart(&self.apart[&vertex]);
+            return self.get_apart(vertex);
         }
         let (mut entries, mut len) = ([0; INLINE], 0);
         for (entry, difference) in entries.iter_mut().zip(differences) {
@@ -63,6 +63,11 @@ impl Rings {
             len += usize::from(difference != 0);
         }
         Ring::Inline(entries, len)
+    }
+
+    #[cold]
+    fn get_apart(&self, vertex: u32) -> Ring<'_> {
+        Ring::Apart(&self.apart[&vertex])
     }
 
     pub fn set(&mut self, vertex: u32, entries: &[u32]) {

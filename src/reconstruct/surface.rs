@@ -1,9 +1,12 @@
 //! The finished surface, as a mesh over the rows of its store.
 
 use super::stars::{Stars, Vertex};
-use crate::cloud::{Batch, Fields, PART_ROWS, Schema, Source};
+use crate::cloud::{Batch, Fields, Schema, Source};
 use crate::mesh::Mesh;
 use crate::{Result, Store};
+
+/// Half of what other sources put in a part: the parts in flight come on top of the whole mesh.
+const PART_ROWS: usize = crate::cloud::PART_ROWS / 2;
 
 /// The figures of a [`Surface`].
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

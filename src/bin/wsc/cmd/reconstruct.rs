@@ -14,7 +14,7 @@ use crate::figures::counted;
 use crate::global::Global;
 use crate::input::{self, Input, InputFlags};
 use crate::output::{self, Content, Outputs};
-use crate::parse;
+use crate::{parse, system};
 
 const FORMATS: &str = "ply, obj, off, stl, vtu, vtk, msh";
 /// The memory for compressing the input: about what reconstruction takes afterwards.
@@ -72,6 +72,7 @@ fn format_of(target: &Path) -> Result<MeshFormat> {
 }
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
+    system::return_freed_memory();
     let extension = format!("surface.{}", args.to.unwrap_or(MeshFormat::Ply).extension());
     let target = args.output.unwrap_or_else(|| output::beside(&args.input, &extension));
     let format = args.to.map_or_else(|| format_of(&target), Ok)?;

@@ -15,6 +15,17 @@ pub fn tune_allocator() {
     }
 }
 
+/// Has the allocator keep next to nothing that is freed. For a job whose stages run on different
+/// threads, where what one stage's threads keep is of no use to the next.
+pub fn return_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: `mallopt` takes plain integers, and no other thread is allocating.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 512 << 10);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 1 << 20);
+    }
+}
+
 /// Joining a survey keeps every tile open, and the usual soft limit is 1,024 files.
 pub fn allow_many_open_files() {
     #[cfg(unix)]

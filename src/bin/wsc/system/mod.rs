@@ -7,6 +7,7 @@ mod signals;
 mod staged;
 
 pub use files::{FileId, duplicate};
+pub use limits::return_freed_memory;
 pub use signals::{remove_temporaries, watch_input};
 pub use staged::Staged;
 
