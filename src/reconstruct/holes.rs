@@ -30,10 +30,14 @@ pub(super) fn close(draft: &mut Draft, probes: &Probes, max_hole: Option<f64>, w
     for batch in loops(&draft.stars).chunks(BATCH) {
         let verdicts = probes.map(batch, 8, |probe, hole| judge(draft, &mut probe.sites, hole, max_hole))?;
         for (hole, verdict) in batch.iter().zip(verdicts) {
-            let Verdict::Gap(mut lid) = verdict else { continue };
+            let (mut lid, tries) = match verdict {
+                Verdict::Opening => continue,
+                Verdict::Gap(lid) => (lid, widenings),
+                Verdict::Cap(lid) => (Some(lid), 0),
+            };
             let is_smooth = |lid: &Option<Lid>| lid.as_ref().is_some_and(|lid| lid.fold <= FOLD);
             let mut hole = hole.clone();
-            for _ in 0..widenings {
+            for _ in 0..tries {
                 if !is_smooth(&lid) {
                     hole = widen(&mut draft.stars, &hole);
                     lid = lid_on(&draft.stars, &rim(&draft.stars, &mut probes.own().sites, &hole)?);
@@ -51,6 +55,8 @@ enum Verdict {
     Opening,
     /// With its lid, if the edges around it allow one.
     Gap(Option<Lid>),
+    /// An opening that the caller wants filled. Its rim is sound, however sharply the lid meets it.
+    Cap(Lid),
 }
 
 /// The loops of the border, each with its hole on the left.
@@ -84,7 +90,9 @@ fn judge(draft: &Draft, sites: &mut Sites, hole: &[Vertex], max_hole: Option<f64
         length += side;
         weighted += side * draft.reaches.of(from.vertex).max(draft.reaches.of(to.vertex));
     }
-    let largest = PI / 4.0 * max_hole.unwrap_or(GAP_WIDTH * weighted / length).powi(2);
+    let disc = |width: f64| PI / 4.0 * width * width;
+    let gap = disc(GAP_WIDTH * weighted / length);
+    let largest = max_hole.map_or(gap, disc);
     let enclosed =
         rim.windows(2).map(|side| area_vector([rim[0].point, side[0].point, side[1].point])).fold([0.0; 3], add);
     // A lid on the outline of a sheet would lie on the sheet, facing the other way.
@@ -95,6 +103,7 @@ fn judge(draft: &Draft, sites: &mut Sites, hole: &[Vertex], max_hole: Option<f64
     }
     Ok(match lid_on(stars, &rim) {
         Some(lid) if lid.area >= largest => Verdict::Opening,
+        Some(lid) if lid.area >= gap => Verdict::Cap(lid),
         lid => Verdict::Gap(lid),
     })
 }
