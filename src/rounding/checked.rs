@@ -4,7 +4,7 @@
 //! A pair can break the bound only if it is closer than twice the larger movement over the error.
 //! So each point lists its neighbours within that reach, and from then on it never moves farther.
 
-use super::nearby::{Nearby, nearest_in_order};
+use super::nearby::{Nearby, nearest_in_order, ones};
 use super::{Allowance, Rounded, UNDER_HALF};
 use crate::cloud::{Point, distance_squared, least};
 use crate::grid::{DEPTH, Grid};
@@ -44,11 +44,6 @@ impl Checked<'_> {
         allowance.and((exponent + 1).clamp(0, i32::from(DEPTH) + 1) as u8, UNDER_HALF * nearest)
     }
 
-    #[inline(always)]
-    fn reach(&self, at: usize) -> f64 {
-        self.rounded[at].moved * (2.0 / self.error)
-    }
-
     /// The allowance under which a point stays as it is.
     #[inline(always)]
     fn present(&self, at: usize) -> Allowance {
@@ -63,25 +58,31 @@ impl Checked<'_> {
     }
 
     /// Fits each step to the true nearest neighbour, and lists the pairs that could break the bound.
+    #[inline(never)]
     fn find_pairs(&mut self) -> Vec<Pair> {
-        let (points, mut nearby) = (self.points, Nearby::new(self.grid, self.points));
-        let (mut pairs, mut close) = (Vec::with_capacity(3 * points.len()), Vec::new());
+        let (points, nearby) = (self.points, Nearby::new(self.grid, self.points));
+        let (mut pairs, mut close) = (Vec::with_capacity(points.len()), Vec::new());
         for run in nearby.runs() {
-            let mut reaches = Vec::from_iter(run.clone().map(|at| self.reach(at)));
+            let reaches =
+                Vec::from_iter(self.rounded[run.clone()].iter().map(|rounded| rounded.moved * (2.0 / self.error)));
             let mut seen = vec![(f64::INFINITY, 0); run.len()];
             close.clear();
-            close.extend(nearby.search(run.clone(), &reaches).map(|(at, other)| {
+            nearby.search(run.clone(), &reaches, |at, other| {
                 let (before, (nearest, count)) =
                     (distance_squared(&points[at], &points[other]), &mut seen[at - run.start]);
                 (*nearest, *count) = (least(*nearest, before), *count + 1);
-                Pair { ends: [at as u32, other as u32], before }
-            }));
-            for ((at, (nearest, count)), reach) in run.clone().zip(seen).zip(&mut reaches) {
+                close.push(Pair { ends: [at as u32, other as u32], before });
+            });
+            for (at, (nearest, count)) in run.zip(seen).filter(|(_, (_, count))| *count > 0) {
                 let uncrowded = if count > MOST_PAIRS { self.error / 2.0 * nearest.sqrt() } else { f64::INFINITY };
                 self.restrict(at, self.beside(self.present(at), nearest).and(0, uncrowded));
-                *reach = self.reach(at);
             }
-            extend_with(&mut pairs, &close, |pair| pair.before < reaches[pair.ends[0] as usize - run.start].powi(2));
+            let (rounded, error) = (self.rounded.as_slice(), self.error.powi(2));
+            extend_with(&mut pairs, &close, |&Pair { ends: [at, other], before }| {
+                let (own, others) = (rounded[at as usize].moved, rounded[other as usize].moved);
+                let is_listed = (other < at) & (error * before < (2.0 * others).powi(2));
+                (error * before < (own + others).powi(2)) & !is_listed
+            });
         }
         pairs
     }
@@ -93,22 +94,23 @@ impl Checked<'_> {
     }
 
     /// In each broken pair, halves the step of the point that moved more, until no pair is broken.
+    #[inline(never)]
     fn mend(&mut self, pairs: &[Pair]) {
-        let (mut broken, mut suspects) = (Vec::new(), Vec::new());
-        extend_with(&mut broken, pairs, |pair| self.is_broken(pair));
-        while !broken.is_empty() {
-            let mut changed = vec![false; self.points.len()];
-            for pair in broken.drain(..) {
+        // For each point, the round after its last change: those in which its pairs are suspect.
+        let mut suspect_until = vec![0_u32; self.points.len()];
+        for round in 0.. {
+            let mut sound = true;
+            for pair in pairs {
                 let [a, b] = [pair.ends[0] as usize, pair.ends[1] as usize];
-                while self.is_broken(&pair) {
+                while suspect_until[a].max(suspect_until[b]) >= round && self.is_broken(pair) {
                     let at = if self.rounded[a].moved > self.rounded[b].moved { a } else { b };
                     self.restrict(at, self.present(at).and(self.rounded[at].depth + 1, f64::INFINITY));
-                    changed[at] = true;
+                    (suspect_until[at], sound) = (round + 1, false);
                 }
             }
-            suspects.clear();
-            extend_with(&mut suspects, pairs, |pair| changed[pair.ends[0] as usize] | changed[pair.ends[1] as usize]);
-            extend_with(&mut broken, &suspects, |pair| self.is_broken(pair));
+            if sound {
+                break;
+            }
         }
     }
 }
@@ -124,11 +126,7 @@ struct Pair {
 #[inline(always)]
 fn extend_with(out: &mut Vec<Pair>, pairs: &[Pair], wanted: impl Fn(&Pair) -> bool) {
     for run in pairs.chunks(64) {
-        let mut mask = run.iter().rev().fold(0, |mask, pair| mask << 1 | u64::from(wanted(pair)));
-        out.extend((0..mask.count_ones()).map(|_| {
-            let pair = run[mask.trailing_zeros() as usize];
-            mask &= mask - 1;
-            pair
-        }));
+        let mask = run.iter().rev().fold(0, |mask, pair| mask << 1 | u64::from(wanted(pair)));
+        ones(mask).for_each(|at| out.push(run[at]));
     }
 }

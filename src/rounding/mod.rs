@@ -71,15 +71,6 @@ impl Rounded {
         let worthwhile = found.filter(|rounded| rounded.moved > 0.0 || !finer_than_source(grid, point, rounded.depth));
         worthwhile.unwrap_or(Self { point: *point, moved: 0.0, depth: DEPTH + 1 })
     }
-
-    #[inline(always)]
-    fn site(self, count: u32) -> Site {
-        Site {
-            point: self.point,
-            count,
-            step: if self.depth > DEPTH { Step::Exact } else { Step::Rounded(self.depth) },
-        }
-    }
 }
 
 /// Whether squares at `depth` are so small that the point itself takes fewer bits.
@@ -140,33 +131,43 @@ impl<'a> Rounder<'a> {
     /// Rounds finite `points` so that every bound holds among them, and against those around.
     pub fn round(&self, points: &[Point], around: &mut impl Surroundings) -> Result<Outcome> {
         let rows = morton_order(self.grid, points);
-        let mut sites =
-            Vec::from_iter(rows.iter().map(|&row| Site { point: points[row as usize], count: 1, step: Step::Exact }));
-        sites.dedup_by(|site, before| {
-            let same = identical(&site.point, &before.point);
-            before.count += u32::from(same);
+        let (mut distinct, mut counts) =
+            (Vec::from_iter(rows.iter().map(|&row| points[row as usize])), vec![1; rows.len()]);
+        let mut kept = 0;
+        distinct.dedup_by(|point, before| {
+            let same = identical(point, before);
+            if same {
+                counts[kept] += 1
+            } else {
+                kept += 1
+            }
             same
         });
 
         let allowance = self.allowance.and(around.least_depth(), f64::INFINITY);
         let (mut max_movement, mut too_close) = (0.0, 0);
-        let mut settle = |site: &mut Site, rounded: Rounded| {
-            *site = rounded.site(site.count);
+        let mut site = |rounded: Rounded, count: u32| {
             max_movement = greatest(rounded.moved, max_movement);
-        };
-        if self.looks_around() {
-            let distinct = Vec::from_iter(sites.iter().map(|site| site.point));
-            let rounded = self.among_neighbours(&distinct, allowance, around)?;
-            let same_cell = |a: &Point, b: &Point| self.grid.cell(a) == self.grid.cell(b);
-            let kept =
-                Vec::from_iter(rounded.iter().filter(|rounded| rounded.depth > DEPTH).map(|rounded| rounded.point));
-            too_close = kept.chunk_by(same_cell).map(<[_]>::len).filter(|&run| run > 1).sum();
-            sites.iter_mut().zip(rounded).for_each(|(site, rounded)| settle(site, rounded));
-        } else {
-            for site in &mut sites {
-                settle(site, Rounded::new(self.grid, &site.point, allowance));
+            Site {
+                point: rounded.point,
+                count,
+                step: if rounded.depth > DEPTH { Step::Exact } else { Step::Rounded(rounded.depth) },
             }
-        }
+        };
+        let sites = if self.looks_around() {
+            let rounded = self.among_neighbours(&distinct, allowance, around)?;
+            let exact = Vec::from_iter(
+                rounded.iter().filter(|rounded| rounded.depth > DEPTH).map(|rounded| self.grid.key(&rounded.point)),
+            );
+            too_close = exact.chunk_by(|a, b| a == b).map(<[_]>::len).filter(|&run| run > 1).sum();
+            rounded.iter().zip(counts).map(|(&rounded, count)| site(rounded, count)).collect()
+        } else {
+            distinct
+                .iter()
+                .zip(counts)
+                .map(|(point, count)| site(Rounded::new(self.grid, point, allowance), count))
+                .collect()
+        };
         Ok(Outcome { sites, rows, max_movement, too_close })
     }
 

@@ -1,12 +1,12 @@
-//! Finding every point's close neighbours, with vector instructions and almost no branch.
+//! Finding every point's close neighbours, eight at a time.
 //!
 //! Points are held in groups, in single precision, which is good enough to rule out nearly all that
-//! are too far. The search narrows in three stages, each a flat list: groups near a group, points
-//! that reach a group, and points that reach a point.
+//! are too far. The search narrows in three steps: the groups near a group, its points that reach
+//! one of those, and the points there that such a point reaches.
 
 use std::ops::Range;
 
-use wide::{f32x8, u32x8};
+use wide::f32x8;
 
 use crate::cloud::{Bounds, Point, by_axis, distance_squared, least};
 use crate::grid::{Boxes, Grid};
@@ -15,7 +15,7 @@ const LANES: usize = 8;
 /// The most points in a group. Each group has this many slots.
 const GROUP: usize = 2 * LANES;
 /// The most points whose groups share one walk through the boxes.
-const RUN: usize = 400;
+const RUN: usize = 600;
 
 /// For each point, the squared distance to the nearest of a few on either side of it in Morton
 /// order. That is at least the true one, and mostly equal to it.
@@ -32,71 +32,22 @@ pub(super) fn nearest_in_order(points: &[Point]) -> Vec<f64> {
     nearest
 }
 
-/// A list of pairs of numbers, which grows by up to eight at a time.
-#[derive(Default)]
-struct Pairs {
-    sides: [Vec<u32>; 2],
-    len: usize,
-}
-
-/// For each mask, the lanes that it has, and how many.
-static LANES_OF: [([u32; LANES], usize); 256] = {
-    let (mut table, mut mask) = ([([0; LANES], 0); 256], 1_usize);
-    while mask < 256 {
-        let (lanes, count) = table[mask & !(1 << mask.ilog2())];
-        table[mask] = (lanes, count + 1);
-        table[mask].0[count] = mask.ilog2();
-        mask += 1;
-    }
-    table
-};
-
-impl Pairs {
-    /// Adds `(first + lane, second)` for each of the low eight bits that is set in `mask`.
-    #[inline(always)]
-    fn add(&mut self, mask: u32, first: usize, second: usize) {
-        if self.sides[0].len() < self.len + LANES {
-            self.grow();
-        }
-        let (lanes, count) = LANES_OF[usize::from(mask as u8)];
-        self.sides[0][self.len..self.len + LANES]
-            .copy_from_slice((u32x8::from_array(lanes) + u32x8::splat(first as u32)).as_array());
-        self.sides[1][self.len..self.len + LANES].fill(second as u32);
-        self.len += count;
-    }
-
-    #[cold]
-    fn grow(&mut self) {
-        self.sides.iter_mut().for_each(|side| side.resize(2 * self.len + LANES, 0));
-    }
-
-    /// Gives the pairs, and leaves none.
-    fn take(&mut self) -> impl Iterator<Item = (usize, usize)> + use<'_> {
-        let len = std::mem::take(&mut self.len);
-        self.sides[0][..len].iter().zip(&self.sides[1]).map(|(&first, &second)| (first as usize, second as usize))
-    }
-}
-
 /// Positions, or corners of boxes, scaled to the unit cube.
 type Narrow = [f32; 3];
+/// One value for each slot of a group.
+type Slots = [f32x8; 2];
 
 struct Group {
     points: Range<usize>,
     corners: [Narrow; 2],
     /// x, y and z. Unused slots are infinitely far away.
-    slots: [[f32; GROUP]; 3],
-}
-
-impl Group {
-    #[inline(always)]
-    fn lanes(&self, first: usize) -> [f32x8; 3] {
-        by_axis(|axis| lanes(&self.slots[axis], first))
-    }
+    slots: [Slots; 3],
 }
 
 #[inline(always)]
-fn lanes(slots: &[f32; GROUP], first: usize) -> f32x8 {
-    f32x8::from_array(slots.as_chunks().0[first / LANES])
+fn slots(values: &[f32; GROUP]) -> Slots {
+    let halves = values.as_chunks().0;
+    [f32x8::from_array(halves[0]), f32x8::from_array(halves[1])]
 }
 
 #[inline(always)]
@@ -104,9 +55,22 @@ fn splat(position: Narrow) -> [f32x8; 3] {
     by_axis(|axis| f32x8::splat(position[axis]))
 }
 
+/// A bit for each slot whose offset, given by axis and half, is no longer than its squared limit.
 #[inline(always)]
-fn squared([x, y, z]: [f32x8; 3]) -> f32x8 {
-    x * x + y * y + z * z
+fn within(limits: Slots, offset: impl Fn(usize, usize) -> f32x8) -> u32 {
+    let [x, y, z] = by_axis(|axis| [offset(axis, 0), offset(axis, 1)]);
+    let (low, high) = (x[0] * x[0] + y[0] * y[0] + z[0] * z[0], x[1] * x[1] + y[1] * y[1] + z[1] * z[1]);
+    low.simd_le(limits[0]).to_bitmask() | high.simd_le(limits[1]).to_bitmask() << LANES
+}
+
+/// The places of the bits that are set.
+#[inline(always)]
+pub(super) fn ones(mut mask: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let place = (mask != 0).then(|| mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        place
+    })
 }
 
 /// Distinct points in Morton order, ready to be searched.
@@ -118,31 +82,23 @@ pub(super) struct Nearby<'a> {
     groups: Vec<Group>,
     /// The group of each point that is the first of one.
     group_at: Vec<u32>,
-    stages: [Pairs; 3],
 }
 
 impl<'a> Nearby<'a> {
     pub fn new(grid: &Grid, points: &'a [Point]) -> Self {
-        let keys = Vec::from_iter(points.iter().map(|point| grid.key(point)));
-        let boxes = Boxes::new(points.len(), GROUP, |at| keys[at], |group| Bounds::around(&points[group]));
+        let boxes = Boxes::new(points.len(), GROUP, |at| grid.key(&points[at]), |group| Bounds::around(&points[group]));
         let all = boxes.bounds();
         let (origin, scale) = (all.min, 1.0 / all.longest_side().max(f64::MIN_POSITIVE));
-        let mut nearby = Self {
-            points,
-            boxes,
-            origin,
-            scale,
-            groups: Vec::new(),
-            group_at: vec![0; points.len()],
-            stages: Default::default(),
-        };
+        let groups = Vec::with_capacity(points.len() / 8);
+        let mut nearby = Self { points, boxes, origin, scale, groups, group_at: vec![0; points.len()] };
         for (members, bounds) in nearby.boxes.runs(GROUP) {
-            let mut slots = [[f32::INFINITY; GROUP]; 3];
+            let mut values = [[f32::INFINITY; GROUP]; 3];
             for (slot, point) in (0..GROUP).zip(&points[members.clone()]) {
-                [slots[0][slot], slots[1][slot], slots[2][slot]] = nearby.narrow(point);
+                [values[0][slot], values[1][slot], values[2][slot]] = nearby.narrow(point);
             }
             nearby.group_at[members.start] = nearby.groups.len() as u32;
-            nearby.groups.push(Group { points: members, corners: nearby.corners(bounds), slots });
+            let corners = [nearby.narrow(&bounds.min), nearby.narrow(&bounds.max)];
+            nearby.groups.push(Group { points: members, corners, slots: by_axis(|axis| slots(&values[axis])) });
         }
         nearby
     }
@@ -153,79 +109,82 @@ impl<'a> Nearby<'a> {
         by_axis(|axis| ((point[axis] - self.origin[axis]) * self.scale) as f32)
     }
 
-    fn corners(&self, bounds: &Bounds) -> [Narrow; 2] {
-        [self.narrow(&bounds.min), self.narrow(&bounds.max)]
-    }
-
     /// The runs of points to [`search`](Self::search) from.
-    pub fn runs(&self) -> Vec<Range<usize>> {
-        self.boxes.runs(RUN).map(|(run, _)| run).collect()
+    pub fn runs(&self) -> impl Iterator<Item = Range<usize>> {
+        self.boxes.runs(RUN).map(|(run, _)| run)
     }
 
-    /// Gives each point of a run with each other point within its reach, and perhaps with some that
+    /// Visits each point of a run with each other point within its reach, and perhaps with some that
     /// are a little farther.
-    pub fn search(&mut self, run: Range<usize>, reaches: &[f64]) -> impl Iterator<Item = (usize, usize)> + use<'_> {
-        let first = self.group_at[run.start] as usize;
-        let own = &self.groups[first..];
-        let own = &own[..own.iter().take_while(|group| group.points.start < run.end).count()];
-        let (mut limits, mut regions, mut all) =
-            (vec![[-1.0; GROUP]; own.len()], Vec::with_capacity(own.len()), Bounds::EMPTY);
-        for (group, limits) in own.iter().zip(&mut limits) {
-            let mut region = Bounds::EMPTY;
-            for (at, limit) in group.points.clone().zip(limits) {
-                let (point, reach) = (&self.points[at], reaches[at - run.start]);
-                region =
-                    region.union(&Bounds { min: by_axis(|a| point[a] - reach), max: by_axis(|a| point[a] + reach) });
-                // No two points are 2 apart once scaled, and unused slots must stay out of reach.
-                let scaled = least(reach * self.scale, 2.0) as f32;
-                *limit = if reach > 0.0 { (scaled * 1.000_01 + 2.0 * f32::EPSILON).powi(2) } else { -1.0 };
-            }
-            regions.push(self.corners(&region));
-            all = all.union(&region);
-        }
-        let mut cursor = 0;
-        let around = std::iter::from_fn(|| self.boxes.next(&mut cursor, |bounds| bounds.meets(&all)));
-        let around = Vec::from_iter(around.map(|members| &self.groups[self.group_at[members.start] as usize]));
+    #[inline(never)]
+    pub fn search(&self, run: Range<usize>, reaches: &[f64], mut visit: impl FnMut(usize, usize)) {
+        let own = self.groups[self.group_at[run.start] as usize..].iter().take_while(|own| own.points.start < run.end);
+        let reaches = |group: &Group| &reaches[group.points.start - run.start..][..group.points.len()];
+        let regions =
+            Vec::from_iter(own.clone().map(|group| region(&self.points[group.points.clone()], reaches(group))));
+        let (around, corners) = self.groups_in(&regions.iter().fold(Bounds::EMPTY, |all, region| all.union(region)));
 
-        let [near_groups, reaching, close] = &mut self.stages;
-        for (eight, groups) in around.chunks(LANES).enumerate() {
-            let corner = |which: usize, axis: usize| {
-                let mut values = [f32::NAN; LANES];
-                values.iter_mut().zip(groups).for_each(|(value, group)| *value = group.corners[which][axis]);
-                f32x8::from_array(values)
-            };
-            let (lows, highs) = (by_axis(|axis| corner(0, axis)), by_axis(|axis| corner(1, axis)));
-            for (group, &[low, high]) in regions.iter().enumerate() {
-                let [x, y, z] =
-                    by_axis(|a| lows[a].simd_le(f32x8::splat(high[a])) & f32x8::splat(low[a]).simd_le(highs[a]));
-                near_groups.add((x & y & z).to_bitmask(), eight * LANES, group);
+        for (group, region) in own.zip(&regions) {
+            let mut limits = [-1.0; GROUP];
+            limits.iter_mut().zip(reaches(group)).for_each(|(limit, &reach)| *limit = self.limit(reach));
+            let (low, high) = (splat(self.narrow(&region.min)), splat(self.narrow(&region.max)));
+            for (corners, around) in corners.chunks(64 / LANES).zip(around.chunks(64)) {
+                let meeting = corners.iter().rev().fold(0, |mask, [lows, highs]| {
+                    let [x, y, z] = by_axis(|axis| lows[axis].simd_le(high[axis]) & low[axis].simd_le(highs[axis]));
+                    mask << LANES | u64::from((x & y & z).to_bitmask())
+                });
+                ones(meeting).for_each(|other| between(group, &limits, around[other], &mut visit));
             }
         }
-        for (other, group) in near_groups.take() {
-            let (low, high) = (splat(around[other].corners[0]), splat(around[other].corners[1]));
-            for slot in [0, LANES] {
-                let points = own[group].lanes(slot);
-                let gaps = by_axis(|axis| points[axis] - points[axis].fast_max(low[axis]).fast_min(high[axis]));
-                reaching.add(
-                    squared(gaps).simd_le(lanes(&limits[group], slot)).to_bitmask(),
-                    group * GROUP + slot,
-                    other,
-                );
-            }
+    }
+
+    /// A reach as a squared distance between narrowed points, with room for their errors.
+    #[inline(always)]
+    fn limit(&self, reach: f64) -> f32 {
+        // No two points are 2 apart once scaled, and unused slots must stay out of reach.
+        let scaled = least(reach * self.scale, 2.0) as f32;
+        if reach > 0.0 { (scaled * 1.000_01 + 2.0 * f32::EPSILON).powi(2) } else { -1.0 }
+    }
+
+    /// The groups that meet a region, and their lowest and highest corners, eight at a time.
+    fn groups_in(&self, region: &Bounds) -> (Vec<&Group>, Vec<[[f32x8; 3]; 2]>) {
+        let (mut cursor, mut groups) = (0, Vec::with_capacity(256));
+        while let Some(members) = self.boxes.next(&mut cursor, |bounds| bounds.meets(region)) {
+            groups.push(&self.groups[self.group_at[members.start] as usize]);
         }
-        for (slot, other) in reaching.take() {
-            let (group, slot, other) = (slot / GROUP, slot % GROUP, around[other]);
-            let (point, limit) =
-                (splat(by_axis(|axis| own[group].slots[axis][slot])), f32x8::splat(limits[group][slot]));
-            let at = own[group].points.start + slot;
-            let itself = 1 << at.wrapping_sub(other.points.start).min(GROUP);
-            for first in [0, LANES] {
-                let others = other.lanes(first);
-                let within = squared(by_axis(|axis| others[axis] - point[axis])).simd_le(limit);
-                close.add(within.to_bitmask() & !(itself >> first), other.points.start + first, at);
+        let transpose = |eight: &[&Group]| {
+            let mut values = [[f32::NAN; LANES]; 6];
+            for (lane, group) in (0..LANES).zip(eight) {
+                values.iter_mut().zip(group.corners.as_flattened()).for_each(|(values, &value)| values[lane] = value);
             }
-        }
-        close.take().map(|(other, at)| (at, other))
+            [by_axis(|axis| values[axis].into()), by_axis(|axis| values[3 + axis].into())]
+        };
+        let corners = groups.chunks(LANES).map(transpose).collect();
+        (groups, corners)
+    }
+}
+
+/// The box around all that some points reach.
+#[inline(always)]
+fn region(points: &[Point], reaches: &[f64]) -> Bounds {
+    points.iter().zip(reaches).fold(Bounds::EMPTY, |region, (point, reach)| {
+        region.union(&Bounds { min: by_axis(|axis| point[axis] - reach), max: by_axis(|axis| point[axis] + reach) })
+    })
+}
+
+/// Visits each point of `own` with each point of `other` that is within its limit.
+#[inline(always)]
+fn between(own: &Group, limits: &[f32; GROUP], other: &Group, visit: &mut impl FnMut(usize, usize)) {
+    let (low, high) = (splat(other.corners[0]), splat(other.corners[1]));
+    let outside = |axis: usize, half: usize| {
+        let values = own.slots[axis][half];
+        values - values.fast_max(low[axis]).fast_min(high[axis])
+    };
+    for slot in ones(within(slots(limits), outside).into()).map(|slot| slot % GROUP) {
+        let point = splat(by_axis(|axis| own.slots[axis][slot / LANES].as_array()[slot % LANES]));
+        let hits = within([f32x8::splat(limits[slot]); 2], |axis, half| other.slots[axis][half] - point[axis]);
+        let itself = u32::from(std::ptr::eq(own, other)) << slot;
+        ones((hits & !itself).into()).for_each(|hit| visit(own.points.start + slot, other.points.start + hit));
     }
 }
 
@@ -242,11 +201,13 @@ mod tests {
             Vec::from_iter((0..1500).map(|at| [(); 3].map(|()| 0.4 + rng.f64() * 0.5 * 0.001_f64.powi(at % 4))));
         let points = Vec::from_iter(morton_order(&grid, &points).into_iter().map(|row| points[row as usize]));
         let reaches = Vec::from_iter(points.iter().map(|point| distance(point, rng.choice(&points).unwrap()) / 8.0));
-        let mut nearby = Nearby::new(&grid, &points);
+        let nearby = Nearby::new(&grid, &points);
         for run in nearby.runs() {
             let is_close =
                 |&(at, other): &(usize, usize)| at != other && distance(&points[at], &points[other]) < reaches[at];
-            let mut found = Vec::from_iter(nearby.search(run.clone(), &reaches[run.clone()]).filter(is_close));
+            let mut found = Vec::new();
+            nearby.search(run.clone(), &reaches[run.clone()], |at, other| found.push((at, other)));
+            found.retain(is_close);
             found.sort_unstable();
             assert!(
                 found
