@@ -38,7 +38,7 @@ pub(crate) fn least(a: f64, b: f64) -> f64 {
     if a < b { a } else { b }
 }
 
-/// As [`least`].
+/// As [`least`]. Both give `b` if either is NaN.
 #[inline(always)]
 pub(crate) fn greatest(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
@@ -47,7 +47,8 @@ pub(crate) fn greatest(a: f64, b: f64) -> f64 {
 /// Whether a row's coordinates make it a point.
 #[inline]
 pub(crate) fn is_finite(point: &Point) -> bool {
-    point[0].is_finite() & point[1].is_finite() & point[2].is_finite()
+    // Zero times anything else is NaN. This takes a third of the instructions of three tests.
+    point[0] * 0.0 + point[1] * 0.0 + point[2] * 0.0 == 0.0
 }
 
 #[inline]

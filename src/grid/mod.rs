@@ -107,7 +107,7 @@ impl Grid {
     /// The cell that holds `point`, or the nearest one if the point is outside the root.
     #[inline(always)]
     pub fn cell(&self, point: &Point) -> Cell {
-        by_axis(|axis| whole(least(greatest(self.offset(axis, point[axis]), 0.0), (CELLS - 1) as f64)))
+        by_axis(|axis| number(self.offset(axis, point[axis])))
     }
 
     #[inline(always)]
@@ -208,10 +208,12 @@ fn extent(cell: u64, depth: u8) -> (f64, f64) {
     ((cell as i64 & -width) as f64, width as f64)
 }
 
-/// The whole part of a number from 0 to 2⁵¹. A cast would spend more on ruling out other numbers.
+/// The number of the cell at an offset, or of the nearest cell.
 #[inline(always)]
-fn whole(value: f64) -> u64 {
-    const UNITS: f64 = (1_u64 << 52) as f64;
-    let nearest = value + UNITS;
-    nearest.to_bits() - UNITS.to_bits() - u64::from(nearest - UNITS > value)
+#[allow(unsafe_code)]
+fn number(offset: f64) -> u64 {
+    let inside = least(greatest(offset, 0.0), (CELLS - 1) as f64);
+    // SAFETY: `greatest` turns NaN into zero, so `inside` is from 0 to 2⁴². A checked cast would test
+    // that again, which costs a tenth of the time of compression.
+    unsafe { inside.to_int_unchecked::<i64>() as u64 }
 }

@@ -1,7 +1,9 @@
-//! Files as the operating system gives them: mapped for reading, or spilled to for want of memory.
+//! Files and memory as the operating system gives them.
 
 mod buckets;
 mod mapped;
+mod pages;
 
 pub(crate) use buckets::{Buckets, Records};
 pub use mapped::Mapped;
+pub(crate) use pages::prefer_huge_pages;

@@ -7,6 +7,7 @@ use super::census::Census;
 use super::input::{Input, Part};
 use crate::cloud::{Batch, Bounds, Point, is_finite};
 use crate::grid::{Grid, Span, cut};
+use crate::io::prefer_huge_pages;
 use crate::store::Head;
 use crate::{Error, Result, parallel};
 
@@ -73,7 +74,10 @@ impl<'a> Plan<'a> {
         let fitting = (budget.spare() / (input.row_bytes() as u64 + 4)).min(u32::MAX.into()).min(all);
         let (fitting, capacity) = if input.held.is_some() { (all, 0) } else { (fitting, fitting as usize) };
         // One batch serves every scan, so that the allocator has nothing to scatter.
-        let (mut own, mut places) = (Batch::with_capacity(&input.layout.kinds(), capacity), Vec::new());
+        let (mut own, mut places) =
+            (Batch::with_capacity(&input.layout.kinds(), capacity), Vec::with_capacity(fitting as usize));
+        prefer_huge_pages(&mut own.points);
+        prefer_huge_pages(&mut places);
         progress.begin(stage, all);
         let mut rest = self.chunks.as_slice();
         while let Some((_, Range { start, .. })) = rest.first() {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::cloud::{Batch, Bounds, Fields, Point, Source, is_finite, scan, scan_parts};
+use crate::io::prefer_huge_pages;
 use crate::rounding::{Extent, unsign_zeros};
 use crate::store::Layout;
 use crate::{Error, Progress, Result, parallel};
@@ -42,6 +43,7 @@ impl<'a> Input<'a> {
         let fits = |bytes: u64| rows <= u32::MAX.into() && bytes + 4 * rows <= room;
         let mut held = fits(rows.saturating_mul(layout.least_row_bytes() as u64))
             .then(|| Batch::with_capacity(&layout.kinds(), rows as usize));
+        held.iter_mut().for_each(|held| prefer_huge_pages(&mut held.points));
         let mut input = Self {
             source,
             layout,

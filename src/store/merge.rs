@@ -17,6 +17,9 @@ use crate::{Progress, Result, parallel};
 /// A chunk gets a new model once it has grown by this share since its last.
 const REFIT: usize = 16;
 
+/// Blocks, some as they were and some coded anew.
+type Patched<'a> = Vec<Block<Cow<'a, [u8]>>>;
+
 /// Rows to add to a store.
 #[derive(Default)]
 pub(crate) struct Addition {
@@ -154,13 +157,8 @@ impl Store<'_> {
 
     /// Codes again, with the chunk's model, the blocks that get arrivals. Gives all blocks, and
     /// their rows in order.
-    fn patch<'a>(
-        &self,
-        index: &Index<'a>,
-        room: Span,
-        mut arrivals: Arrivals,
-    ) -> Result<(Vec<Block<Cow<'a, [u8]>>>, Vec<u32>)> {
-        let (mut blocks, mut order) = (Vec::<Block<Cow<[u8]>>>::new(), Vec::new());
+    fn patch<'a>(&self, index: &Index<'a>, room: Span, mut arrivals: Arrivals) -> Result<(Patched<'a>, Vec<u32>)> {
+        let (mut blocks, mut order) = (Patched::new(), Vec::new());
         let mut at = 0;
         for same_span in index.blocks.chunk_by(|a, b| a.span == b.span) {
             let (span, next) = (same_span[0].span, index.blocks.get(at + same_span.len()));

@@ -14,7 +14,7 @@ use crate::figures::{self, counted, rough};
 use crate::global::Global;
 use crate::input::{self, InputFlags};
 use crate::output::{self, Content, Outputs};
-use crate::{failure, parse};
+use crate::{failure, parse, system};
 
 /// Compress point clouds into .wsc files
 ///
@@ -77,6 +77,7 @@ fn level(name: &str) -> Level {
 }
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
+    system::tune_allocator(system::Reuse::Chunks);
     let mut outputs = Outputs::new(&args.inputs, global);
     if let Some(target) = &args.output {
         ensure!(!target.is_dir(), failure::usage(format!("{}: it is a folder: use --out-dir", target.display())));

@@ -72,7 +72,7 @@ fn format_of(target: &Path) -> Result<MeshFormat> {
 }
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
-    system::return_freed_memory();
+    system::tune_allocator(system::Reuse::Little);
     let extension = format!("surface.{}", args.to.unwrap_or(MeshFormat::Ply).extension());
     let target = args.output.unwrap_or_else(|| output::beside(&args.input, &extension));
     let format = args.to.map_or_else(|| format_of(&target), Ok)?;

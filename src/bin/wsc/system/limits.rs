@@ -1,28 +1,32 @@
 //! The process's memory and open files.
 #![allow(unsafe_code)]
 
-/// Makes resident memory follow use, which `--memory` counts on.
+/// What the allocator does with freed memory.
 ///
-/// By default glibc moves its thresholds as a run goes, and may then keep freed arrays of many
-/// megabytes. With fixed ones, large arrays are mapped and go back when freed, while the buffers of
-/// a part or a chunk are used again without faulting their pages in each time.
-pub fn tune_allocator() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: `mallopt` takes plain integers, and no other thread is allocating.
-    unsafe {
-        libc::mallopt(libc::M_MMAP_THRESHOLD, 4 << 20);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, 16 << 20);
-    }
+/// By default glibc moves its thresholds as a run goes, and may then keep freed arrays of any size.
+/// With fixed ones, resident memory follows use, which `--memory` counts on.
+#[derive(Clone, Copy)]
+pub enum Reuse {
+    /// Keeps next to nothing. For a job whose stages run on different threads, where what one stage's
+    /// threads keep is of no use to the next.
+    Little,
+    /// Keeps the buffers of a part, so that their pages are not faulted in each time.
+    Parts,
+    /// Keeps all that coding a chunk takes.
+    Chunks,
 }
 
-/// Has the allocator keep next to nothing that is freed. For a job whose stages run on different
-/// threads, where what one stage's threads keep is of no use to the next.
-pub fn return_freed_memory() {
+pub fn tune_allocator(reuse: Reuse) {
+    let (largest, in_all) = match reuse {
+        Reuse::Little => (512 << 10, 1 << 20),
+        Reuse::Parts => (4 << 20, 16 << 20),
+        Reuse::Chunks => (8 << 20, 40 << 20),
+    };
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: `mallopt` takes plain integers, and no other thread is allocating.
     unsafe {
-        libc::mallopt(libc::M_MMAP_THRESHOLD, 512 << 10);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, 1 << 20);
+        libc::mallopt(libc::M_MMAP_THRESHOLD, largest);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, in_all);
     }
 }
 

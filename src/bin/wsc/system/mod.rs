@@ -7,13 +7,13 @@ mod signals;
 mod staged;
 
 pub use files::{FileId, duplicate};
-pub use limits::return_freed_memory;
+pub use limits::{Reuse, tune_allocator};
 pub use signals::{remove_temporaries, watch_input};
 pub use staged::Staged;
 
 /// Sets up the process. Call it first, while there is one thread.
 pub fn prepare() {
-    limits::tune_allocator();
+    tune_allocator(Reuse::Parts);
     limits::allow_many_open_files();
     signals::install();
 }

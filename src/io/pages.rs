@@ -1,0 +1,17 @@
+//! Asking for large pages.
+
+/// Asks Linux to back a large array with huge pages, which makes filling it several times quicker.
+#[allow(unsafe_code)]
+pub(crate) fn prefer_huge_pages<T>(array: &mut Vec<T>) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let (start, size) = (array.as_mut_ptr().cast::<u8>(), array.capacity() * size_of::<T>());
+    if size >= 8 * HUGE_PAGE {
+        let skipped = start.align_offset(HUGE_PAGE);
+        // SAFETY: the range is within the array's allocation, and the advice changes no byte of it.
+        // If it is not taken, nothing is lost.
+        #[cfg(target_os = "linux")]
+        unsafe {
+            libc::madvise(start.add(skipped).cast(), (size - skipped) / HUGE_PAGE * HUGE_PAGE, libc::MADV_HUGEPAGE);
+        }
+    }
+}
