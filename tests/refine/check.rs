@@ -110,9 +110,9 @@ pub fn assert_well_spaced(mesh: &Decoded, rho: f64) -> f64 {
 /// The corners of a clipped Voronoi cell, as offsets from its site, by trying every choice of planes.
 pub fn cell_corners(site: &Point, others: &[Point], domain: &Bounds, dim: usize) -> Vec<Point> {
     let mut planes: Vec<_> = others.iter().map(|other| bisector(site, other)).collect();
-    for axis in 0..dim {
+    for (axis, at) in site.iter().enumerate().take(dim) {
         let along = |sign: f64| std::array::from_fn(|other| if other == axis { sign } else { 0.0 });
-        planes.extend([(along(1.0), domain.max[axis] - site[axis]), (along(-1.0), site[axis] - domain.min[axis])]);
+        planes.extend([(along(1.0), domain.max[axis] - at), (along(-1.0), at - domain.min[axis])]);
     }
     let mut corners = Vec::new();
     for (a, b) in (0..planes.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {

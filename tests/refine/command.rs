@@ -43,7 +43,7 @@ fn outputs_are_named_after_the_input() {
         "m.node",
     ];
     assert_eq!(folder.names(), made);
-    folder.run("refine a.xyz").exits(1).says("-f overwrites");
+    folder.run("refine a.xyz").exits(1).says("it exists");
 }
 
 #[test]

@@ -48,8 +48,8 @@ impl<const D: usize> Triangulation<D> {
         let mut next = 0;
         while let Some(simplex) = self.cavity.get(next) {
             let Record { corners, across, .. } = self.records[simplex.0 as usize];
-            for slot in 0..D + 1 {
-                let (side, others) = (across[slot], Self::OTHERS[slot]);
+            for (slot, &side) in across[..D + 1].iter().enumerate() {
+                let others = Self::OTHERS[slot];
                 let face = [corners[others[0]], corners[others[1]], corners[others[2]]];
                 let stays = match self.records.get(side as usize / 4) {
                     // A face on the same wall as the vertex would give a flat simplex.

@@ -18,6 +18,7 @@ use crate::input::{self, Input, InputFlags};
 use crate::output::{self, Content, Output, Outputs};
 use crate::parse::{self, WithDim};
 use crate::points::{FormatFlags, PointsOutput};
+use crate::system;
 
 const MESH_FORMATS: &str = "vtu, vtk, msh, node or ele, and in 2D ply, obj, off or stl";
 
@@ -106,6 +107,11 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
     let mesh_files =
         args.mesh.as_ref().map_or(Ok(Vec::new()), |path| MeshFile::create(path, dim, &args, &mut outputs))?;
 
+    // Patches of tetrahedra are large enough that keeping freed ones would double the memory. Those of
+    // triangles are so quickly built that fresh pages would cost a tenth of the time.
+    if dim == 3 {
+        system::return_freed_memory();
+    }
     let refined = match input {
         Input::Compressed(store) => store.refine(&options, &global.progress()),
         Input::Other(source) => refine::refine(&*source, &options, &global.progress()),
