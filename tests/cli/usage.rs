@@ -81,9 +81,13 @@ fn help_completions_and_manual_pages_know_the_flags() {
 
 #[test]
 fn the_manuals_examples_run() {
-    for page in [include_str!("../../docs/commands.md"), include_str!("../../docs/pipelines.md")] {
+    let run = |script: &str| Folder::with_scan().shell(&format!("mkdir testdata; mv scan.ply testdata\n{script}"));
+    let readme = include_str!("../../README.md");
+    let first = readme.lines().find_map(|line| line.trim().strip_prefix("cargo run --release -- ")).unwrap();
+    run(&format!("wsc {first}")).exits(0).prints("6,000 points");
+    for page in [readme, include_str!("../../docs/commands.md"), include_str!("../../docs/pipelines.md")] {
         let scripts: Vec<_> = page.split("```sh\n").skip(1).filter_map(|rest| rest.split("```").next()).collect();
         assert!(!scripts.is_empty());
-        Folder::with_scan().shell(&format!("mkdir testdata; mv scan.ply testdata\n{}", scripts.concat())).exits(0);
+        run(&scripts.concat()).exits(0);
     }
 }
