@@ -1,10 +1,8 @@
 //! The leaf of every site in a tile, found faster than by a query for each.
 
-use std::cell::Cell;
-
-use super::kd_tree::KdTree;
-use crate::cloud::{Bounds, Point, by_axis};
-use crate::grid::{DEPTH, Key, Span};
+use crate::cloud::by_axis;
+use crate::grid::{Cell, DEPTH, Key, Span};
+use crate::rounding::Occupied;
 use crate::store::Found;
 use crate::{Result, Store};
 
@@ -12,46 +10,25 @@ use crate::{Result, Store};
 /// out of the tile.
 pub(super) fn depths(store: &Store, tile: Span, sites: &[Found]) -> Result<Vec<u8>> {
     let grid = store.grid();
-    // Numbers of cells are exact as floats.
-    let place = |found: &Found| {
-        let cell = grid.cell(&found.site.point);
-        by_axis(|axis| cell[axis] as f64)
+    let occupied = Occupied::new(sites.iter().map(|found| grid.cell(&found.site.point)));
+    let in_tile = |corner: Cell| {
+        let in_root =
+            |axis: usize| if grid.values[axis].is_constant() { 0 } else { corner[axis].min((1 << DEPTH) - 1) };
+        tile.contains(Key::of(by_axis(in_root)))
     };
-    let tree = KdTree::new(sites.iter().map(place).zip(0_usize..).collect());
     let mut searcher = store.searcher();
-    let mut depths = vec![0; sites.len()];
-    for &(own, number) in tree.items() {
-        let (depth, reach) = (Cell::new(0), Cell::new(neighbourhood(&own, 0)));
-        tree.search(&own, &|_, bounds, _| bounds.meets(&reach.get()), &|(other, other_number)| {
-            while reach.get().contains(other) && *other_number != number && depth.get() < DEPTH {
-                depth.set(depth.get() + 1);
-                reach.set(neighbourhood(&own, depth.get()));
-            }
-        });
-        let in_tile = |corner: Point| {
-            let cell = by_axis(|axis| if grid.values[axis].is_constant() { 0 } else { corner[axis] as u64 });
-            tile.contains(Key::of(cell))
-        };
-        let settled = depth.get() < DEPTH && in_tile(reach.get().min) && in_tile(reach.get().max);
-        depths[number] = if settled { depth.get() } else { searcher.square_of(&sites[number].site.point)?.depth() };
-    }
-    Ok(depths)
-}
-
-/// The cells of the square at `depth` around a cell, and of its neighbours within the root.
-fn neighbourhood(cell: &Point, depth: u8) -> Bounds {
-    let side = 1_i64 << (DEPTH - depth);
-    let first = by_axis(|axis| cell[axis] as i64 & -side);
-    Bounds {
-        min: by_axis(|axis| (first[axis] - side).max(0) as f64),
-        max: by_axis(|axis| ((first[axis] + 2 * side).min(1 << DEPTH) - 1) as f64),
-    }
+    let depth = |(at, found): (usize, &Found)| {
+        let leaf = occupied.leaf_of(at);
+        let settled = leaf.neighbourhood().is_some_and(|(first, last)| in_tile(first) && in_tile(last));
+        Ok(if settled { leaf.depth } else { searcher.square_of(&found.site.point)?.depth() })
+    };
+    sites.iter().enumerate().map(depth).collect()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Cloud, Options};
+    use crate::{Cloud, Options, Point};
 
     #[test]
     fn depths_are_those_that_queries_give() {

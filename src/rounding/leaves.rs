@@ -35,7 +35,7 @@ impl Occupied {
     }
 
     /// The leaf of one of these cells among the others.
-    pub(super) fn leaf_of(&self, at: usize) -> Leaf {
+    pub fn leaf_of(&self, at: usize) -> Leaf {
         let mut leaf = Leaf::root(as_cell(self.cells[at]));
         let beside = [at.wrapping_sub(1), at + 1].into_iter().filter_map(|other| self.cells.get(other));
         beside.for_each(|&other| leaf.avoid(as_cell(other)));
