@@ -14,7 +14,7 @@ pub struct Stats {
     /// Rows with finite coordinates, duplicates included.
     pub points: u64,
     /// Rows that are kept although their coordinates are not finite.
-    pub other_rows: u64,
+    pub non_finite_rows: u64,
     /// The number of indexed axes: 2 or 3.
     pub dim: usize,
     /// The size of the whole file.
@@ -52,7 +52,7 @@ impl Stats {
         let attributes = layout.schema.attributes.iter().cloned().chain(height);
         Self {
             points,
-            other_rows: directory.rows() - points,
+            non_finite_rows: directory.rows() - points,
             dim: grid.dim,
             bytes,
             geometry_bytes: bytes - schema_bytes - column_bytes as u64,

@@ -114,9 +114,9 @@ fn kept_order_gives_back_every_row_in_its_place() {
 #[test]
 fn rows_that_are_not_points_are_counted_and_left_out() {
     let report = crate::compress(&with_holes(), &options(rel_error(0.1)), &mut Vec::new(), &()).unwrap();
-    assert_eq!((report.stats.points, report.stats.other_rows), (200, 0));
+    assert_eq!((report.stats.points, report.stats.non_finite_rows), (200, 0));
     assert!(report.notices[0].starts_with("100 rows are left out"));
-    assert_eq!(Store::compress(&with_holes(), &options(lossless())).unwrap().stats().other_rows, 100);
+    assert_eq!(Store::compress(&with_holes(), &options(lossless())).unwrap().stats().non_finite_rows, 100);
 }
 
 #[test]

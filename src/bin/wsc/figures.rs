@@ -36,7 +36,7 @@ pub fn stats_json(file: &Path, stats: &Stats) -> Value {
         "accuracy": {"rel_error": rel_error, "gamma": gamma, "max_error": max_error, "lossless": lossless},
         "max_movement": stats.max_movement,
         "keep_order": stats.order_bytes.is_some(),
-        "non_finite_rows": stats.other_rows,
+        "non_finite_rows": stats.non_finite_rows,
         "level": level_name(stats.level),
         "format_version": stats.format_version,
     })

@@ -92,7 +92,7 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
     let unwritten = mesh::write(&surface, format, &writing, &mut out, &global.progress())?;
     out.finish()?;
 
-    global.notices(&name, notices(surface.summary(), store.stats().other_rows));
+    global.notices(&name, notices(surface.summary(), store.stats().non_finite_rows));
     global.notices(output::name(&target), unwritten);
     summarise(&format!("{name} -> {}", output::name(&target)), surface.summary(), global)
 }
@@ -111,9 +111,9 @@ fn compress(source: &dyn Source, global: &Global) -> well_spaced::Result<Store<'
     }
 }
 
-fn notices(summary: &Summary, other_rows: u64) -> impl Iterator<Item = String> {
+fn notices(summary: &Summary, non_finite_rows: u64) -> impl Iterator<Item = String> {
     let left_out = [
-        (other_rows, "row", " without finite coordinates"),
+        (non_finite_rows, "row", " without finite coordinates"),
         (summary.duplicate_points, "duplicate point", ""),
         (summary.stray_points, "stray point", ""),
     ];

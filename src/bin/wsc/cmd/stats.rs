@@ -75,8 +75,8 @@ fn json(file: &Path, stats: &Stats, survey: Option<Survey>) -> Value {
 fn table(file: &Path, stats: &Stats, survey: Option<Survey>) -> String {
     let size = |bytes| figures::size(bytes, stats.points);
     let mut rows = vec![("points", format!("{} in {}D", counted(stats.points, "point"), stats.dim))];
-    if stats.other_rows > 0 {
-        rows.push(("not finite", counted(stats.other_rows, "row")));
+    if stats.non_finite_rows > 0 {
+        rows.push(("not finite", counted(stats.non_finite_rows, "row")));
     }
     rows.extend([("size", size(stats.bytes)), ("  geometry", size(stats.geometry_bytes))]);
     rows.extend(stats.order_bytes.map(|bytes| ("  row order", size(bytes))));
