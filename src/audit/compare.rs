@@ -138,7 +138,12 @@ fn sides<'a>(original: &'a Cloud, decoded: &'a Cloud, dim: usize) -> Result<[Sid
     let missing = now.attributes.iter().find(|attribute| !was.attributes.contains(attribute));
     if let Some((side, attribute)) = missing.map(|it| ("file", it)).or(extra.map(|it| ("original", it))) {
         let (name, kind) = (&attribute.name, attribute.kind);
-        return Err(Error::Unsuitable(format!("only the {side} has an attribute {name:?} of type {kind}")));
+        return Err(Error::Unsuitable(match [now, was].map(|schema| schema.attribute(name)) {
+            [Some(_), Some(place)] => {
+                format!("attribute {name:?} is {kind} in the file, and {} in the original", was.attributes[place].kind)
+            }
+            _ => format!("only the {side} has an attribute {name:?}"),
+        }));
     }
     Ok([original, decoded].map(|cloud| {
         let in_order = cloud.schema().attributes == now.attributes;

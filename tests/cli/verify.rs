@@ -72,6 +72,10 @@ fn an_original_that_was_tampered_with_fails() {
     }
     folder.write("bare.xyz", text(&random_rows(440, 3, 1)));
     folder.run("verify a.wsc --against bare.xyz").exits(1).says("only the file has an attribute");
+    folder.write("whole.csv", "x,y,heat\n0,0,7\n");
+    folder.write("fraction.csv", "x,y,heat\n0,0,7.5\n");
+    folder.ok("compress whole.csv");
+    folder.run("verify whole.wsc --against fraction.csv").exits(1).says("is i32 in the file, and f64 in the original");
 }
 
 #[test]
