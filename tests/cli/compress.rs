@@ -119,6 +119,17 @@ fn several_inputs_give_a_file_each_or_are_joined() {
 }
 
 #[test]
+fn inputs_with_other_attributes_are_joined_only_without_them() {
+    let folder = Folder::empty();
+    folder.write("a.csv", "x,y,z,heat\n0,0,0,7\n1,0,0,8\n");
+    folder.write("b.csv", "x,y,z,label\n0,2,0,oak\n");
+    folder.run("compress a.csv b.csv -o both.wsc").exits(1).says("attributes differ");
+    folder.ok("compress a.csv b.csv -o both.wsc --no-attributes --lossless --keep-order");
+    assert_eq!(decoded(&folder, "both.wsc"), [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 2.0, 0.0]]);
+    assert_eq!(folder.json("verify both.wsc --against a.csv --against b.csv")["max_movement"], 0.0);
+}
+
+#[test]
 fn decompress_names_and_formats_its_output() {
     let folder = compressed("--lossless --keep-order");
     std::fs::rename(folder.path("scan.wsc"), folder.path("copy.wsc")).unwrap();

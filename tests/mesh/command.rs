@@ -40,6 +40,18 @@ fn a_piped_mesh_is_drawn_whole_or_as_points() {
 }
 
 #[test]
+#[cfg(unix)]
+fn piped_meshes_are_known_by_their_content_or_by_the_flag() {
+    let (folder, sample) = (Folder::empty(), Sample::sheet(4, |i, j| [i, j, i * j / 8.0]));
+    let expected = plot::mesh(&sample, &options(None), &()).unwrap();
+    for (name, flags) in [("vtu", ""), ("vtk", ""), ("msh", ""), ("off", ""), ("obj", "--format obj")] {
+        sample.save(&folder.path(""), MeshFormat::from_name(name).unwrap(), false);
+        folder.shell(&format!("wsc plot <(cat mesh.{name}) {flags} --size 200 > piped")).exits(0);
+        assert_shows(folder.read("piped"), &expected);
+    }
+}
+
+#[test]
 fn a_refusal_names_the_remedy_and_leaves_no_picture() {
     let folder = Folder::empty();
     folder.write("a.xyz", "0 0 0\n1 2 3\n");
@@ -48,6 +60,7 @@ fn a_refusal_names_the_remedy_and_leaves_no_picture() {
     folder.run("plot a.xyz --cut 1").exits(2).says("below 1");
     folder.run("plot a.xyz -o a.jpg").exits(2).says("must end in .png");
     folder.run("plot a.xyz --color-by step").exits(1).says("only the points of a .wsc file");
+    folder.run("plot absent.ply").exits(1).says("error: absent.ply: No such file");
     folder.run("plot a.node").exits(1).says("a.ele");
     assert_eq!(folder.names(), ["a.node", "a.xyz"]);
 }

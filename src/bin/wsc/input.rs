@@ -6,8 +6,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, Result, ensure};
 use well_spaced::formats::{self, Format, ReadOptions};
-use well_spaced::{Mapped, Source, Store};
+use well_spaced::{Fields, Mapped, Source, Store};
 
+use crate::bare::Bare;
 use crate::failure::usage;
 use crate::global::Global;
 use crate::system;
@@ -61,6 +62,11 @@ impl Input {
 }
 
 impl InputFlags {
+    /// What `--format` names, unless that is `wsc`.
+    pub fn format(&self) -> Option<Format> {
+        if let Some(InputFormat::Other(format)) = self.format { Some(format) } else { None }
+    }
+
     /// Opens one input, and prints its notices.
     pub fn open(&self, path: &Path, global: &Global) -> Result<Input> {
         self.open_mapped(map(path)?, path, global)
@@ -75,13 +81,15 @@ impl InputFlags {
         Ok(input)
     }
 
-    /// Opens one input, or several as one cloud, and prints the notices.
-    pub fn join(&self, paths: &[PathBuf], global: &Global) -> Result<Box<dyn Source>> {
+    /// Opens one input, or several as one cloud, and prints the notices. Several need agree only in `fields`.
+    pub fn join(&self, paths: &[PathBuf], fields: Fields, global: &Global) -> Result<Box<dyn Source>> {
         if let [only] = paths {
             return Ok(self.open(only, global)?.into_source());
         }
-        let named =
-            |path: &PathBuf| Ok((name(path), self.read(map(path)?, path).with_context(|| name(path))?.into_source()));
+        let named = |path: &PathBuf| {
+            let source = self.read(map(path)?, path).with_context(|| name(path))?.into_source();
+            Ok((name(path), if fields == Fields::All { source } else { Box::new(Bare::new(source)) }))
+        };
         let joined = formats::join(paths.iter().map(named).collect::<Result<_>>()?)?;
         global.notices(names(paths), joined.notices());
         Ok(joined)
@@ -91,14 +99,8 @@ impl InputFlags {
         let mut options = ReadOptions::default();
         options.columns.clone_from(&self.columns);
         options.decimal_comma = self.decimal.as_ref().map(|mark| mark == "comma");
-        let named_compressed = match self.format {
-            Some(InputFormat::Other(format)) => {
-                options.format = Some(format);
-                false
-            }
-            Some(InputFormat::Compressed) => true,
-            None => has_extension(path, "wsc"),
-        };
+        options.format = self.format();
+        let named_compressed = self.format.map_or(has_extension(path, "wsc"), |_| options.format.is_none());
         Ok(if named_compressed || Store::recognises(bytes.as_ref()) {
             Input::Compressed(Box::new(Store::from_mapped(bytes)?))
         } else {

@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod bar;
+mod bare;
 mod cmd;
 mod failure;
 mod figures;

@@ -16,9 +16,10 @@ use crate::stdout::Stdout;
 use crate::system::{FileId, Staged};
 
 /// The default name for what is made from `input`: the same with another extension, such as `wsc`
-/// or `surface.ply`. Standard input gives standard output.
+/// or `surface.ply`. Standard input, and a shell's `<(...)`, give standard output.
 pub fn beside(input: &Path, extension: &str) -> PathBuf {
-    if is_standard(input) { input.to_owned() } else { without_gz(input).with_extension(extension) }
+    let is_stream = is_standard(input) || input == Path::new("/dev/stdin") || input.starts_with("/dev/fd");
+    if is_stream { "-".into() } else { without_gz(input).with_extension(extension) }
 }
 
 /// What messages call an output.

@@ -7,7 +7,7 @@ use std::slice;
 use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use well_spaced::formats::Format;
-use well_spaced::{Level, Options, Report};
+use well_spaced::{Fields, Level, Options, Report};
 
 use crate::accuracy::AccuracyFlags;
 use crate::figures::{self, counted, rough};
@@ -91,7 +91,8 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
     failure::for_each(&args.inputs, |input| {
         let mut target = output::beside(input, "wsc");
         if let Some(folder) = &args.out_dir {
-            ensure!(!input::is_standard(input), failure::usage("standard input has no name for --out-dir: use -o"));
+            let nameless = format!("{} has no name for --out-dir: use -o", input::name(input));
+            ensure!(!input::is_standard(&target), failure::usage(nameless));
             target = folder.join(target.file_name().unwrap_or_default());
         }
         compress(&args, slice::from_ref(input), &target, &mut outputs, global)
@@ -103,7 +104,8 @@ fn compress(args: &Args, inputs: &[PathBuf], target: &Path, outputs: &mut Output
     // Opening can take a whole scan, so a refusal of the output comes before it, unless an input is missing.
     let all_there = inputs.iter().all(|path| input::is_standard(path) || (path.exists() && !path.is_dir()));
     let early = all_there.then(|| outputs.create(target, Content::Binary)).transpose()?;
-    let source = args.reading.join(inputs, global)?;
+    let fields = if args.no_attributes { Fields::Coordinates } else { Fields::All };
+    let source = args.reading.join(inputs, fields, global)?;
     ensure!(args.dim <= Some(source.schema().dim()), "{name}: it has no z, which --dim 3 needs");
     let mut out = early.map_or_else(|| outputs.create(target, Content::Binary), Ok)?;
 

@@ -4,6 +4,7 @@ use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
+use well_spaced::Fields;
 
 use crate::figures::{self, counted};
 use crate::global::Global;
@@ -39,7 +40,7 @@ pub struct Args {
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
     let name = input::name(&args.file);
-    let points = args.reading.join(&args.points, global)?;
+    let points = args.reading.join(&args.points, Fields::All, global)?;
     let target = args.output.as_ref().unwrap_or(&args.file);
     let in_place = args.output.is_none() && !input::is_standard(&args.file);
 

@@ -5,6 +5,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
 use serde_json::json;
+use well_spaced::Store;
+use well_spaced::formats::Format;
 use well_spaced::mesh::{self, MeshFormat};
 use well_spaced::plot::{self, Options, Picture};
 
@@ -115,9 +117,8 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
 
 fn draw(args: &Args, options: &Options, global: &Global) -> Result<Picture> {
     let (name, path) = (input::name(&args.file), input::without_gz(&args.file));
-    let bytes = input::map(&args.file).context(name.clone())?;
-    let format = MeshFormat::from_path(&path).or(bytes.as_ref().starts_with(b"ply").then_some(MeshFormat::Ply));
-    let picture = match format {
+    let bytes = input::map(&args.file)?;
+    let picture = match mesh_format(bytes.as_ref(), args.reading.format(), &path) {
         Some(format) => mesh::read(bytes, &path, format).and_then(|mesh| match args.points || mesh.elements() == 0 {
             true => plot::cloud(mesh.vertices(), options, &global.progress()),
             false => plot::mesh(&*mesh, options, &global.progress()),
@@ -128,6 +129,25 @@ fn draw(args: &Args, options: &Options, global: &Global) -> Result<Picture> {
         },
     };
     picture.context(name)
+}
+
+/// As for points, a signature goes before `--format`, and that before the extension.
+fn mesh_format(bytes: &[u8], given: Option<Format>, path: &Path) -> Option<MeshFormat> {
+    const SIGNATURES: [(&str, MeshFormat); 6] = [
+        ("ply", MeshFormat::Ply),
+        ("OFF\n", MeshFormat::Off),
+        ("COFF\n", MeshFormat::Off),
+        ("# vtk DataFile", MeshFormat::Vtk),
+        ("<?xml", MeshFormat::Vtu),
+        ("$MeshFormat", MeshFormat::Msh),
+    ];
+    let signed = SIGNATURES.into_iter().find(|(signature, _)| bytes.starts_with(signature.as_bytes()));
+    match (signed, given) {
+        _ if Store::recognises(bytes) => None,
+        (Some((_, format)), _) => Some(format),
+        (None, Some(format)) => MeshFormat::from_name(format.extension()),
+        (None, None) => MeshFormat::from_path(path),
+    }
 }
 
 fn summarise(file: &Path, target: &Path, picture: &Picture, global: &Global) -> Result<()> {

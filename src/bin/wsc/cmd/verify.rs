@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use serde_json::{Value, json};
-use well_spaced::Cloud;
 use well_spaced::audit::{self, Comparison};
+use well_spaced::{Cloud, Fields, Source};
 
 use crate::failure;
 use crate::figures::{counted, rough};
@@ -16,7 +16,7 @@ use crate::input::{self, InputFlags};
 ///
 /// Checks every checksum and decodes everything. With --against, also measures the largest movement
 /// and the largest relative error over all pairs of points, compares the attributes, and fails where
-/// a promised bound does not hold. That holds both clouds in memory, at some 250 bytes a point.
+/// a promised bound does not hold. That holds both clouds in memory, at some 300 bytes a point.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -36,8 +36,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
-    let collect = || Cloud::collect(&*args.reading.join(&args.against, global)?).context(input::names(&args.against));
-    let original = (!args.against.is_empty()).then(collect).transpose()?;
+    let original = (!args.against.is_empty()).then(|| original(&args, global)).transpose()?;
     failure::for_each(&args.files, |file| {
         let findings = examine(file, original.as_ref(), &input::names(&args.against), global);
         let faults = match &findings {
@@ -61,6 +60,15 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
         );
         Ok(())
     })
+}
+
+fn original(args: &Args, global: &Global) -> Result<Cloud> {
+    // A stream cannot be looked at twice, so it is taken to have attributes.
+    let is_bare = |file: &PathBuf| {
+        input::size(file).is_some() && input::store(file).is_ok_and(|store| store.schema().attributes.is_empty())
+    };
+    let fields = if args.files.iter().all(is_bare) { Fields::Coordinates } else { Fields::All };
+    Cloud::collect(&*args.reading.join(&args.against, fields, global)?).context(input::names(&args.against))
 }
 
 struct Findings {

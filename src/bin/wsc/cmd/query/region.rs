@@ -6,10 +6,11 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use serde_json::json;
 use well_spaced::formats::Format;
-use well_spaced::{Batch, Bounds, Fields, Schema, Source, Square};
+use well_spaced::{Bounds, Fields, Source, Square};
 
 use super::render::Renderer;
 use super::{Subject, Wanted};
+use crate::bare::Bare;
 use crate::figures::counted;
 use crate::output::{self, Outputs};
 use crate::parse::{self, WithDim};
@@ -79,7 +80,7 @@ impl Delivery {
         if global.json && self.output.is_none() && self.writing.to.is_none() {
             return print_json(rows, self.wanted.fields(), subject);
         }
-        let bare = Bare::of(rows);
+        let bare = Bare::new(rows);
         let target = self.output.as_deref().unwrap_or(Path::new("-"));
         let out = self.writing.create(target, Format::Txt, &mut Outputs::new([&subject.path], global))?;
         out.write(if self.wanted.no_attributes { &bare } else { rows }, global)?;
@@ -108,36 +109,4 @@ fn print_json(rows: &dyn Source, fields: Fields, subject: &Subject) -> Result<()
     }
     text.extend_from_slice(b"]}\n");
     Ok(out.write_all(&text)?)
-}
-
-/// A source without its attributes.
-struct Bare<'a> {
-    rows: &'a dyn Source,
-    schema: Schema,
-}
-
-impl<'a> Bare<'a> {
-    fn of(rows: &'a dyn Source) -> Self {
-        let mut schema = rows.schema().clone();
-        schema.attributes.clear();
-        Self { rows, schema }
-    }
-}
-
-impl Source for Bare<'_> {
-    fn schema(&self) -> &Schema {
-        &self.schema
-    }
-
-    fn rows(&self) -> u64 {
-        self.rows.rows()
-    }
-
-    fn parts(&self) -> usize {
-        self.rows.parts()
-    }
-
-    fn read(&self, part: usize, _: Fields) -> well_spaced::Result<Batch> {
-        self.rows.read(part, Fields::Coordinates)
-    }
 }
