@@ -110,7 +110,7 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
     // Patches of tetrahedra are large enough that keeping freed ones would double the memory. Those of
     // triangles are so quickly built that fresh pages would cost a tenth of the time.
     if dim == 3 {
-        system::return_freed_memory();
+        system::tune_allocator(system::Reuse::Little);
     }
     let refined = match input {
         Input::Compressed(store) => store.refine(&options, &global.progress()),
