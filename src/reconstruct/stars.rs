@@ -61,7 +61,8 @@ impl Stars {
     #[inline]
     pub fn wedges(&self, vertex: Vertex) -> impl Iterator<Item = Wedge> {
         let ring = self.0.get(vertex);
-        (0..ring.len()).filter_map(move |at| (ring[at] & GAP == 0).then(|| [ring[at] / 2, after(&ring, at)]))
+        (0..ring.len())
+            .filter_map(move |at| if ring[at] & GAP == 0 { Some([ring[at] / 2, after(&ring, at)]) } else { None })
     }
 
     /// The triangles whose lowest corner is `vertex`: over all vertices, each triangle once.
@@ -79,7 +80,7 @@ impl Stars {
     /// The neighbours to which the border leads from `vertex`, with the missing triangle on its left.
     pub fn border_from(&self, vertex: Vertex) -> impl Iterator<Item = Vertex> {
         let ring = self.0.get(vertex);
-        (0..ring.len()).filter_map(move |at| (ring[at] & GAP != 0).then(|| ring[at] / 2))
+        (0..ring.len()).filter_map(move |at| (ring[at] & GAP != 0).then_some(ring[at] / 2))
     }
 
     pub fn fans(&self, vertex: Vertex) -> SmallVec<[Fan; 2]> {
