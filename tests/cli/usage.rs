@@ -34,6 +34,7 @@ fn nonsense_flags_give_the_valid_range() {
         ("query scan.wsc knn 1,2,3 -k 0", "at least 1"),
         ("query scan.wsc knn 1,2,3 --points scan.ply", "cannot be used with"),
         ("query scan.wsc radius 1,2,3 -r -1", "at least 0"),
+        ("query scan.wsc radius 1,2,3 -r inf", "a finite number"),
         ("query scan.wsc box 1,0,0,0,1,1", "inverted"),
         ("query scan.wsc vertices 2:4,0,0", "from 0 to 3"),
         ("query scan.wsc vertices 2:-1,0,0", "from 0 to 3"),

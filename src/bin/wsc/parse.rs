@@ -40,7 +40,7 @@ fn finite(text: &str) -> Option<f64> {
 
 /// Parses a finite number that is `valid`. `range` says which are, as in "above 0".
 pub fn number(range: &'static str, valid: fn(f64) -> bool) -> impl Fn(&str) -> Result<f64, String> + Clone {
-    move |text| finite(text).filter(|&value| valid(value)).ok_or_else(|| format!("expected a number {range}"))
+    move |text| finite(text).filter(|&value| valid(value)).ok_or_else(|| format!("expected a finite number {range}"))
 }
 
 /// Parses a whole number in `range`.

@@ -54,7 +54,7 @@ pub struct Args {
 
     /// The share of a mesh of tetrahedra to cut away
     #[arg(long, value_name = "SHARE", default_value_t = Options::default().cut)]
-    #[arg(value_parser = parse::number("at least 0 and below 1", |share| (0.0..1.0).contains(&share)))]
+    #[arg(value_parser = parse::number("of at least 0 and below 1", |share| (0.0..1.0).contains(&share)))]
     cut: f64,
 
     /// Draw only the vertices of a mesh

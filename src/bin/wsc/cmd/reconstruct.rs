@@ -40,7 +40,7 @@ pub struct Args {
     output: Option<PathBuf>,
 
     /// Fill holes with less area than a disc D across [default: about six times the spacing around each]
-    #[arg(long, value_name = "D", value_parser = parse::number("0 or more", |width| width >= 0.0))]
+    #[arg(long, value_name = "D", value_parser = parse::number("of at least 0", |width| width >= 0.0))]
     max_hole: Option<f64>,
 
     /// The mesh's format, in place of the one that its extension names
