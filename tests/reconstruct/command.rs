@@ -54,7 +54,7 @@ fn max_hole_sets_what_is_filled() {
     let folder = Folder::empty();
     folder.write("a.xyz", as_text(&frame()));
     assert_eq!(folder.json("reconstruct a.xyz --max-hole 12")["border_edges"], 76);
-    folder.run("reconstruct a.xyz -f --max-hole -1").exits(2).says("0 or more");
+    folder.run("reconstruct a.xyz -f --max-hole -1").exits(2).says("at least 0");
 }
 
 #[test]
