@@ -127,6 +127,7 @@ fn inputs_with_other_attributes_are_joined_only_without_them() {
     folder.ok("compress a.csv b.csv -o both.wsc --no-attributes --lossless --keep-order");
     assert_eq!(folder.ok("decompress both.wsc -o -").stdout, "x,y,z\n0,0,0\n1,0,0\n0,2,0\n");
     assert_eq!(folder.json("verify both.wsc --against a.csv --against b.csv")["max_movement"], 0.0);
+    assert_eq!(folder.ok("insert both.wsc a.csv b.csv --json").says("left out").objects()[0]["points"], 6);
 }
 
 #[test]

@@ -117,6 +117,11 @@ pub fn store(path: &Path) -> Result<Store<'static>> {
     Store::from_mapped(bytes).with_context(|| name(path))
 }
 
+/// Whether this is a `.wsc` file without attributes. A stream cannot be read twice, so it is taken to have some.
+pub fn is_bare(path: &Path) -> bool {
+    size(path).is_some() && store(path).is_ok_and(|store| store.schema().attributes.is_empty())
+}
+
 /// An input's bytes, with any gzip undone.
 pub fn map(path: &Path) -> Result<Mapped> {
     let bytes = if is_standard(path) {

@@ -40,7 +40,10 @@ pub struct Args {
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
     let name = input::name(&args.file);
-    let points = args.reading.join(&args.points, Fields::All, global)?;
+    let drops_attributes = args.points.len() > 1 && input::is_bare(&args.file);
+    global.notices(&name, drops_attributes.then_some("it has no attributes, so any that the inputs have are left out"));
+    let fields = if drops_attributes { Fields::Coordinates } else { Fields::All };
+    let points = args.reading.join(&args.points, fields, global)?;
     let target = args.output.as_ref().unwrap_or(&args.file);
     let in_place = args.output.is_none() && !input::is_standard(&args.file);
 

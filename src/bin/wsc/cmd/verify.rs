@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use serde_json::{Value, json};
 use well_spaced::audit::{self, Comparison};
-use well_spaced::{Cloud, Fields, Source};
+use well_spaced::{Cloud, Fields};
 
 use crate::failure;
 use crate::figures::{counted, rough};
@@ -63,11 +63,7 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
 }
 
 fn original(args: &Args, global: &Global) -> Result<Cloud> {
-    // A stream cannot be looked at twice, so it is taken to have attributes.
-    let is_bare = |file: &PathBuf| {
-        input::size(file).is_some() && input::store(file).is_ok_and(|store| store.schema().attributes.is_empty())
-    };
-    let fields = if args.files.iter().all(is_bare) { Fields::Coordinates } else { Fields::All };
+    let fields = if args.files.iter().all(|file| input::is_bare(file)) { Fields::Coordinates } else { Fields::All };
     Cloud::collect(&*args.reading.join(&args.against, fields, global)?).context(input::names(&args.against))
 }
 
