@@ -1,3 +1,6 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| well_spaced_fuzz::read_points(bytes, "e57"));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| well_spaced_fuzz::read_points(
+    &well_spaced_fuzz::repaired_e57(bytes),
+    "e57"
+));

@@ -64,6 +64,12 @@ pub fn repaired(bytes: &[u8]) -> Vec<u8> {
     file
 }
 
+/// An E57 file cut to whole pages, each with its checksum (CRC-32C) made right.
+pub fn repaired_e57(bytes: &[u8]) -> Vec<u8> {
+    let pages = bytes.chunks_exact(1024).map(|page| &page[..1020]);
+    pages.flat_map(|page| [page, &crc32c::crc32c(page).to_be_bytes()].concat()).collect()
+}
+
 /// Reads a point file. What can be read must come back from a `.wsc` file, if it can be compressed.
 pub fn read_points(mut bytes: &[u8], extension: &str) {
     on_one_thread();
