@@ -72,7 +72,14 @@ fn encode_lanes(column: &Column, guides: &mut Guides, level: Level, out: &mut Ve
     }
 }
 
-pub(super) fn decode_column(kind: Kind, rows: usize, guides: &mut Guides, coded: &mut Take) -> Result<Column> {
+/// Text or lists may take up to `room` bytes.
+pub(super) fn decode_column(
+    kind: Kind,
+    rows: usize,
+    room: usize,
+    guides: &mut Guides,
+    coded: &mut Take,
+) -> Result<Column> {
     let is_bytewise = has_four_bytes(kind) && coded.at_most(BYTEWISE.into())? == usize::from(BYTEWISE);
     let bytes = match if is_bytewise { FOUR_BYTES } else { kind } {
         Kind::Scalar(scalar) => Lane::decode_bytes(scalar, rows, guides, coded)?,
@@ -84,7 +91,7 @@ pub(super) fn decode_column(kind: Kind, rows: usize, guides: &mut Guides, coded:
             }
             bytes
         }
-        Kind::List(..) | Kind::Text => return ragged::decode(kind, rows, guides, coded),
+        Kind::List(..) | Kind::Text => return ragged::decode(kind, rows, room, guides, coded),
     };
     Ok(recast(bytes, kind))
 }

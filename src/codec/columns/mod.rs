@@ -35,6 +35,12 @@ pub(crate) fn encode(columns: &[Column], level: Level) -> Result<Vec<Vec<u8>>> {
     if columns.iter().all(Column::is_empty) {
         return Ok(vec![Vec::new(); columns.len()]);
     }
+    if columns.iter().map(ragged::size).sum::<usize>() > ragged::MOST_BYTES {
+        let limit = ragged::MOST_BYTES >> 20;
+        return Err(Error::Unsuitable(format!(
+            "the lists and texts of nearby points pass the limit of {limit} MiB a chunk; --no-attributes leaves them out"
+        )));
+    }
     let key = order::choose_key(columns)?;
     let (mut guides, mut in_scan_order): ([Guides; 2], _) = (Default::default(), true);
     let encode = |(index, column): (usize, &Column)| {
@@ -73,11 +79,17 @@ pub(crate) fn decode(kinds: &[Kind], rows: usize, coded: &[&[u8]]) -> Result<Vec
         coded.iter().map(|&bytes| Take(bytes)).map(|mut coded| Ok((coded.u8()?, coded))).collect::<Result<Vec<_>>>()?;
     let key = columns.iter_mut().find(|(order, _)| *order == KEY);
     let places = key.map(|(_, coded)| walk::decode_places(rows, coded)).transpose()?;
-    let mut guides: [Guides; 2] = Default::default();
-    let decode = |(&kind, (order, mut coded))| match (order, &places) {
-        (CHUNK_ORDER, _) => decode_column(kind, rows, &mut guides[0], &mut coded),
-        (SCAN_ORDER | KEY, Some(places)) => Ok(select(&decode_column(kind, rows, &mut guides[1], &mut coded)?, places)),
-        _ => Err(Error::damaged("a column is in an unknown order")),
+    let (mut guides, mut room): ([Guides; 2], _) = (Default::default(), ragged::MOST_BYTES);
+    let decode = |(&kind, (order, mut coded))| {
+        let column = match (order, &places) {
+            (CHUNK_ORDER, _) => decode_column(kind, rows, room, &mut guides[0], &mut coded)?,
+            (SCAN_ORDER | KEY, Some(places)) => {
+                select(&decode_column(kind, rows, room, &mut guides[1], &mut coded)?, places)
+            }
+            _ => return Err(Error::damaged("a column is in an unknown order")),
+        };
+        room -= ragged::size(&column);
+        Ok(column)
     };
     kinds.iter().zip(columns).map(decode).collect()
 }

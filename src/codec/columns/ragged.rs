@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::lane::Lane;
 use super::symbols::Guides;
-use crate::wire::{Put, Take};
+use crate::wire::{Put, Take, require};
 use crate::{Column, Error, Kind, Level, Result, Scalar};
 
 /// A longer entry serves one row only, which bounds what a few bytes can decode to.
@@ -14,6 +14,14 @@ const LONGEST_SHARED: usize = 255;
 
 /// zstd's window, as a power of two.
 const MOST_WINDOW_BITS: u32 = 23;
+
+/// The most bytes in all lists and texts of one chunk, which zstd could otherwise give from a few kilobytes.
+pub(super) const MOST_BYTES: usize = 256 << 20;
+
+/// The bytes of a column that count towards [`MOST_BYTES`].
+pub(super) fn size(column: &Column) -> usize {
+    if column.kind().width().is_none() { column.bytes.len() } else { 0 }
+}
 
 pub(super) fn encode(column: &Column, guides: &mut Guides, level: Level, out: &mut Vec<u8>) -> Result<()> {
     let (mut known, mut lengths, mut bytes) = (FxHashMap::default(), Vec::new(), Vec::new());
@@ -33,12 +41,16 @@ pub(super) fn encode(column: &Column, guides: &mut Guides, level: Level, out: &m
     Ok(())
 }
 
-pub(super) fn decode(kind: Kind, rows: usize, guides: &mut Guides, coded: &mut Take) -> Result<Column> {
+/// Fails, before it unpacks anything, if the rows would take more than `room` bytes.
+pub(super) fn decode(kind: Kind, rows: usize, room: usize, guides: &mut Guides, coded: &mut Take) -> Result<Column> {
     let broken = || Error::damaged("a column's text or lists do not decode");
     let choices = Lane::decode(Scalar::U32, rows, guides, coded)?.numbers;
     let count = coded.at_most(rows)?;
     let lengths = Lane::decode(Scalar::U64, count, &mut Guides::default(), coded)?.numbers;
-    let total = lengths.iter().try_fold(0_u64, |total, &length| total.checked_add(length)).ok_or_else(broken)?;
+    let total = lengths.iter().copied().fold(0, u64::saturating_add);
+    let chosen =
+        choices.iter().filter_map(|&choice| lengths.get(choice as usize)).copied().fold(0, u64::saturating_add);
+    require(total.max(chosen) <= room as u64, "a chunk's text or lists are longer than the format allows")?;
 
     // The buffer grows with what zstd gives, not with what the lengths claim.
     let (mut frame, mut bytes) = (zstd::Decoder::with_buffer(coded.sized()?)?, Vec::new());

@@ -119,3 +119,36 @@ fn six_decimals_in_a_float_cost_little_more_than_their_digits() {
     assert_eq!(decoded(&columns, &coded).unwrap(), columns);
     assert!(8.0 * coded[0].len() as f64 / 8192.0 < 1e6_f64.log2() + 1.5);
 }
+
+/// A text column whose rows all choose one entry, of which `present` bytes are there.
+fn claim(length: usize, present: usize) -> Vec<u8> {
+    use crate::wire::Put;
+    let mut out = vec![CHUNK_ORDER];
+    let constant = |scalar, number, out: &mut _| {
+        lane::Lane { scalar, numbers: vec![number] }.encode(&mut Guides::default(), Level::Fast, out).unwrap();
+    };
+    constant(Scalar::U32, 0, &mut out);
+    out.put_varint(1);
+    constant(Scalar::U64, length as u64, &mut out);
+    out.put_sized(&zstd::bulk::compress(&vec![b'a'; present], 1).unwrap());
+    out
+}
+
+#[test]
+fn text_past_the_limit_is_refused_before_it_is_unpacked() {
+    let outcome =
+        |rows, coded: &[&[u8]]| decode(&vec![Kind::Text; coded.len()], rows, coded).map_err(|e| e.to_string());
+    let is_too_long = |rows, coded: &[&[u8]]| outcome(rows, coded).unwrap_err().contains("longer than the format");
+    assert_eq!(outcome(3, &[&claim(2, 2)]).unwrap()[0].bytes, b"aaaaaa");
+    assert!(is_too_long(1, &[&claim(1 << 40, 9)]));
+    assert!(is_too_long(1 << 21, &[&claim(255, 255)]));
+    assert!(!is_too_long(1, &[&claim(ragged::MOST_BYTES, 9)]));
+    assert!(is_too_long(1, &[&claim(1, 1), &claim(ragged::MOST_BYTES, 9)]));
+}
+
+#[test]
+fn text_that_could_not_be_read_back_is_not_written() {
+    let mut column = Column::new(Kind::Text);
+    (column.bytes, column.ends) = (vec![0; ragged::MOST_BYTES + 1], vec![ragged::MOST_BYTES + 1]);
+    assert!(encode(&[column], Level::Fast).unwrap_err().to_string().contains("256 MiB"));
+}
