@@ -94,3 +94,18 @@ fn damage_is_reported() {
     file[2000] ^= 1;
     assert_mentions(&refusal(open("a.e57", file)), "checksum");
 }
+
+#[test]
+fn fields_that_take_no_bits_are_read_up_to_a_limit() {
+    let with_constants = |count: usize| {
+        let constant = |number| Record {
+            name: RecordName::Unknown { namespace: "nor".into(), name: format!("c{number}") },
+            data_type: RecordDataType::Integer { min: 7, max: 7 },
+        };
+        let fields = XYZ.into_iter().chain((0..count).map(constant)).collect();
+        let row = [vec![Single(1.0); 3], vec![Integer(7); count]].concat();
+        e57_file(vec![Scan { fields, pose: None, rows: vec![row; 2] }])
+    };
+    assert_eq!(numbers(&read("a.e57", with_constants(24)), "c23"), [7.0; 2]);
+    assert_mentions(&refusal(open("a.e57", with_constants(25))), "limit of 24 constant fields");
+}

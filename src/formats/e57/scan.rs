@@ -58,8 +58,24 @@ fn all<T>([a, b, c]: [Option<T>; 3]) -> Option<[T; 3]> {
     Some([a?, b?, c?])
 }
 
+/// A field's value, if it has just one, and so takes no bits.
+fn only_value(record: &e57::Record) -> Option<Value> {
+    match record.data_type {
+        Type::Integer { min, max } if min >= max => Some(Value::Integer(min)),
+        Type::ScaledInteger { min, max, .. } if min >= max => Some(Value::ScaledInteger(min)),
+        _ => None,
+    }
+}
+
 impl<'a> Scan<'a> {
     pub fn new(cloud: &'a PointCloud, number: usize, schema: &Schema) -> Result<Self> {
+        // For each such field the `e57` crate queues a value a row: up to 8 MiB for a packet of 64 KiB.
+        const MOST_CONSTANT: usize = 24;
+        if cloud.prototype.iter().filter_map(only_value).count() > MOST_CONSTANT {
+            return Err(Error::Input(format!(
+                "scan {number} has more than the limit of {MOST_CONSTANT} constant fields"
+            )));
+        }
         let field = |name: &Name| cloud.prototype.iter().position(|record| record.name == *name);
         let named =
             |name: &str| cloud.prototype.iter().position(|record| attribute_name(&record.name, cloud) == Some(name));
@@ -83,12 +99,7 @@ impl<'a> Scan<'a> {
 
     /// The only row that the scan can hold, if each of its fields has one possible value.
     pub fn constant_row(&self) -> Option<Vec<Value>> {
-        let only = |record: &e57::Record| match record.data_type {
-            Type::Integer { min, max } if min >= max => Some(Value::Integer(min)),
-            Type::ScaledInteger { min, max, .. } if min >= max => Some(Value::ScaledInteger(min)),
-            _ => None,
-        };
-        self.cloud.prototype.iter().map(only).collect()
+        self.cloud.prototype.iter().map(only_value).collect()
     }
 
     /// Adds a row to `batch`.
