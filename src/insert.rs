@@ -5,6 +5,7 @@ use std::io::Write;
 use crate::cloud::{Batch, Point, Scalar, Source, is_finite, scan};
 use crate::formats::conform;
 use crate::grid::{DEPTH, Leaf, Site, Step, Values, identical};
+use crate::io::check_room;
 use crate::query::Searcher;
 use crate::rounding::{Extent, Rounder, Surroundings, grow, unsign_zeros};
 use crate::store::{Addition, Head, Sorted, Writer};
@@ -69,6 +70,8 @@ impl Store<'_> {
                 "more than 2³¹ points cannot be inserted at once: compress them together".into(),
             ));
         }
+        // The rows are copied once, as points are parted from the others.
+        check_room("inserting", source.rows(), 2 * source.rows() * layout.least_row_bytes() as u64)?;
         let mut all = Batch::with_capacity(&layout.kinds(), 0);
         progress.begin("reading", source.rows());
         scan(

@@ -8,6 +8,7 @@ use super::distortion::Moves;
 use super::pairing::{self, Row};
 use super::scan_sites;
 use crate::cloud::is_finite;
+use crate::io::check_room;
 use crate::{Cloud, Column, Error, Point, Progress, Result, Source, Store};
 
 /// How a file differs from its original.
@@ -29,6 +30,9 @@ pub struct Comparison {
 /// Unlike the rest of this library, it holds all points in memory. It fails if the two cannot be
 /// compared, having other numbers of rows or other attributes.
 pub fn compare(store: &Store, original: &Cloud, progress: &dyn Progress) -> Result<Comparison> {
+    /// Both clouds, and what pairs their rows.
+    const LEAST_ROW_BYTES: u64 = 100;
+    check_room("comparing", store.rows(), store.rows() * LEAST_ROW_BYTES)?;
     progress.begin("pairing rows", 0);
     let decoded = Cloud::collect(store)?;
     let [before, after] = sides(original, &decoded, store.dim())?;

@@ -71,6 +71,11 @@ impl Batch {
         self.columns.iter_mut().zip(&other.columns).for_each(|(column, from)| column.append(from));
     }
 
+    /// The bytes that a row with columns of these kinds takes in memory, if its lists and texts are empty.
+    pub(crate) fn least_row_bytes(kinds: impl IntoIterator<Item = Kind>) -> usize {
+        size_of::<Point>() + kinds.into_iter().map(|kind| kind.width().unwrap_or(size_of::<u64>())).sum::<usize>()
+    }
+
     /// The bytes that the rows take in memory.
     pub(crate) fn size(&self) -> usize {
         size_of_val(self.points.as_slice()) + self.columns.iter().map(Column::size).sum::<usize>()

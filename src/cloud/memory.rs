@@ -1,6 +1,7 @@
 //! A cloud held whole in memory.
 
 use super::{Attribute, Batch, Column, Fields, PART_ROWS, Point, Scalar, Schema, Source, scan};
+use crate::io::check_room;
 use crate::{Error, Result};
 
 /// A cloud held whole in memory: the [`Source`] for points that a program already has.
@@ -28,8 +29,10 @@ impl Cloud {
         Self { schema: Schema::new(D, scalar), batch }
     }
 
-    /// Reads all of a source into memory.
+    /// Reads all of a source into memory. Fails at once if its rows cannot fit there.
     pub fn collect(source: &dyn Source) -> Result<Self> {
+        let row_bytes = Batch::least_row_bytes(source.schema().attributes.iter().map(|attribute| attribute.kind));
+        check_room("holding", source.rows(), source.rows().saturating_mul(row_bytes as u64))?;
         let mut batch = Batch::new(&source.schema().attributes);
         scan(source, Fields::All, Ok, |part| {
             batch.append(&part);

@@ -3,7 +3,9 @@
 mod buckets;
 mod mapped;
 mod pages;
+mod ram;
 
 pub(crate) use buckets::{Buckets, Records};
 pub use mapped::Mapped;
 pub(crate) use pages::prefer_huge_pages;
+pub(crate) use ram::{check_room, fair_share};

@@ -2,6 +2,7 @@
 
 use super::Searcher;
 use crate::cloud::{Batch, Fields, Point, distance, distance_squared};
+use crate::io::check_room;
 use crate::store::Found;
 use crate::{Error, Result, Store};
 
@@ -115,7 +116,9 @@ impl Searcher<'_> {
             Near::Count(count) => sites = self.search(&point, Best::new(sites, count, false))?,
             Near::Radius(radius) => self.sites_within(&point, radius, |found| sites.push((0.0, found)))?,
         }
-        neighbours.reserve(sites.len());
+        let count = sites.iter().map(|(_, found)| u64::from(found.site.count)).sum::<u64>().min(most as u64);
+        check_room("an answer of", count, count * size_of::<Neighbour>() as u64)?;
+        neighbours.reserve(count as usize);
         let rows =
             |&(_, Found { site, rank }): &_| (rank..rank + u64::from(site.count)).map(move |rank| (site.point, rank));
         for (stored, rank) in sites.iter().flat_map(rows).take(most) {

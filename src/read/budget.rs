@@ -1,9 +1,8 @@
 //! Sharing out the memory that compression may use.
 
-use std::fs;
-
 use super::Options;
 use crate::cloud::{PART_ROWS, Point};
+use crate::io::fair_share;
 use crate::store::chunk_rows;
 use crate::{Error, Level, Result, parallel};
 
@@ -36,7 +35,7 @@ impl Budget {
         let least = chunk * (row_bytes + 4);
 
         let needed = BASE + scans + worker + least;
-        let total = options.memory.unwrap_or_else(|| (available() / 2).max(needed));
+        let total = options.memory.unwrap_or_else(|| fair_share().max(needed));
         let extra = total.checked_sub(needed).ok_or(Error::Memory { needed })?;
         let more_workers = (extra / 2 / (worker + least + 1)).min(parallel::threads() as u64 - 1);
         Ok(Self { workers: 1 + more_workers as usize, spare: least + extra - more_workers * worker, total, least })
@@ -56,17 +55,4 @@ impl Budget {
         self.spare -= bytes as u64;
         Ok(())
     }
-}
-
-/// The memory of the machine or container, or a modest guess where the system does not say.
-fn available() -> u64 {
-    let number = |text: &str| text.split_whitespace().find_map(|word| word.parse::<u64>().ok());
-    let read = |path: &str| number(&fs::read_to_string(path).ok()?);
-    let own_group = fs::read_to_string("/proc/self/cgroup").ok();
-    let own_group =
-        own_group.and_then(|groups| read(&format!("/sys/fs/cgroup{}/memory.max", groups.trim().strip_prefix("0::")?)));
-    let machine = read("/proc/meminfo").map(|kibibytes| kibibytes << 10);
-    let limits =
-        [machine, own_group, read("/sys/fs/cgroup/memory.max"), read("/sys/fs/cgroup/memory/memory.limit_in_bytes")];
-    limits.into_iter().flatten().min().unwrap_or(4 << 30)
 }

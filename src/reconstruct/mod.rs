@@ -30,6 +30,7 @@ mod tidy;
 
 pub use surface::{Summary, Surface};
 
+use crate::io::check_room;
 use crate::{Error, Progress, Result, Store};
 use draft::Draft;
 use probes::Probes;
@@ -119,6 +120,9 @@ fn check(store: &Store, options: &Options) -> Result<(u64, u64)> {
             "the cloud has {points} points, and a surface can have {MOST_VERTICES}: cut it up with `wsc query box`"
         )));
     }
+    /// A ring, a reach and a label, which a duplicate has too.
+    const LEAST_ROW_BYTES: u64 = 22;
+    check_room("a surface through", points, points * LEAST_ROW_BYTES)?;
     let sites = store.chunks().iter().map(|chunk| chunk.summary.sites as u64).sum();
     if sites < 3 {
         return Err(no_surface(&format!("a triangle needs three distinct points, and the cloud has {sites}")));

@@ -1,6 +1,7 @@
 //! Brings the input into a store that is indexed in the mesh's dimensions.
 
 use crate::cloud::is_finite;
+use crate::io::fair_share;
 use crate::{Accuracy, Error, Fields, Options, Progress, Result, Source, Store};
 
 /// The dimensions in which a cloud is refined by default: 2 if it has no z or a constant one, else 3.
@@ -35,7 +36,7 @@ pub(super) fn compress(
 ) -> Result<Store<'static>> {
     let accuracy = accuracy.unwrap_or(Accuracy { lossless: true, ..Accuracy::default() });
     // Room to gather about a third of the rows in one scan.
-    let spare = 12 * source.rows();
+    let spare = (12 * source.rows()).min(fair_share());
     let mut memory = spare;
     loop {
         let options = Options { accuracy, planar: dim == 2, memory: Some(memory), ..Options::default() };

@@ -5,6 +5,7 @@ use std::cell::Cell;
 use super::domain::Domain;
 use crate::cloud::{PART_ROWS, distance_squared};
 use crate::grid::{DEPTH, common_depth};
+use crate::io::check_room;
 use crate::query::Searcher;
 use crate::store::Found;
 use crate::{Bounds, Result, Store, parallel};
@@ -20,6 +21,8 @@ pub(super) struct Kept {
 impl Kept {
     /// Keeps each site that is not within the resolution of an earlier site or of a corner of the box.
     pub fn find(input: &Store, domain: &Domain, notices: &mut Vec<String>) -> Result<Self> {
+        let points = input.stats().points;
+        check_room("refining", points, points / 32 * size_of::<(u32, u32)>() as u64)?;
         let tiles = input.tiles(PART_ROWS / 4)?;
         let ranks_of = |tile: usize| {
             let mut sites = Vec::new();
@@ -32,7 +35,7 @@ impl Kept {
             ranks.into_iter().for_each(|rank| kept.push(rank));
             Ok(())
         })?;
-        let (duplicates, too_close) = (input.stats().points - sites, sites - u64::from(kept.count));
+        let (duplicates, too_close) = (points - sites, sites - u64::from(kept.count));
         if duplicates > 0 {
             notices.push(format!("duplicate points merged: {duplicates}"));
         }

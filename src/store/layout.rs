@@ -56,7 +56,7 @@ impl Layout {
 
     /// The bytes that a stored row takes in memory if its lists and texts are empty.
     pub fn least_row_bytes(&self) -> usize {
-        size_of::<Point>() + self.kinds().iter().map(|kind| kind.width().unwrap_or(size_of::<u64>())).sum::<usize>()
+        Batch::least_row_bytes(self.kinds())
     }
 
     /// A source's rows as stored ones, but for their [numbers](Self::number).

@@ -3,6 +3,8 @@
 #[path = "../common/cli.rs"]
 mod cli;
 
+#[cfg(target_os = "linux")]
+mod claims;
 mod compress;
 mod insert;
 #[cfg(target_os = "linux")]

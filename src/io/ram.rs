@@ -1,0 +1,42 @@
+//! How much memory this process may take.
+
+use std::fs;
+
+use crate::{Error, Result};
+
+/// The bytes that may be taken unasked: half of the limit, or a modest guess where that is unknown.
+pub(crate) fn fair_share() -> u64 {
+    limit().map_or(2 << 30, |limit| limit / 2)
+}
+
+/// The least that the machine, the container and `ulimit` allow.
+fn limit() -> Option<u64> {
+    let read = |path: &str, label: &str| {
+        let text = fs::read_to_string(path).ok()?;
+        text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse::<u64>().ok()
+    };
+    let own_group = fs::read_to_string("/proc/self/cgroup").ok();
+    let own_group = own_group
+        .and_then(|groups| read(&format!("/sys/fs/cgroup{}/memory.max", groups.trim().strip_prefix("0::")?), ""));
+    let limits = [
+        read("/proc/meminfo", "MemTotal:").map(|kibibytes| kibibytes << 10),
+        own_group,
+        read("/sys/fs/cgroup/memory.max", ""),
+        read("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""),
+        read("/proc/self/limits", "Max data size"),
+        read("/proc/self/limits", "Max address space"),
+    ];
+    limits.into_iter().flatten().min()
+}
+
+/// Refuses a `job` on so many rows, if the bytes that it is sure to hold cannot fit. A few bytes of a
+/// sound file can stand for millions of rows.
+pub(crate) fn check_room(job: &str, rows: u64, bytes: u64) -> Result<()> {
+    /// Below this, asking the system could cost more than the job.
+    const SMALL: u64 = 32 << 20;
+    let Some(limit) = (bytes > SMALL).then(limit).flatten().filter(|&limit| bytes > limit) else { return Ok(()) };
+    let (needed, limit) = (bytes.div_ceil(1 << 20), limit >> 20);
+    Err(Error::Unsuitable(format!(
+        "{job} {rows} points takes at least {needed} MiB of memory, and there are {limit} MiB"
+    )))
+}
