@@ -87,6 +87,12 @@ fn a_packed_colour_may_be_printed_as_a_float_or_as_its_bits() {
 }
 
 #[test]
+fn a_colour_printed_as_bits_may_be_signed_or_missing() {
+    let file = header(" rgb", " 4", " F", " 1", "ascii") + "1 2 3 4278190335\nnan nan nan nan\n4 5 6 -16776961\n";
+    assert_eq!(read("a.pcd", file).rows_of("rgb"), [[255, 0, 0, 255], [0; 4], [255, 0, 0, 255]]);
+}
+
+#[test]
 fn an_organised_cloud_keeps_its_slots_and_viewpoint() {
     let head = header("", "", "", "", "ascii").replace("WIDTH 3\nHEIGHT 1", "WIDTH 2\nHEIGHT 2");
     let file = head.replace("POINTS 3", "POINTS 4").replace("POINT 0 0 0", "POINT 1.5 0 -2") + "nan nan nan\n" + ROWS;

@@ -72,7 +72,7 @@ fn open_text(bytes: Mapped, header: Header, mut findings: Findings) -> Result<Bo
     let mut seen = rows.survey()?;
     for (field, seen) in rows.fields.iter_mut().zip(&mut seen) {
         // A packed colour is never widened. Some writers declare a float and print its bits.
-        if is_packed_float(&field.name, field.kind) && std::mem::take(seen).is_unsigned() {
+        if is_packed_float(&field.name, field.kind) && std::mem::take(seen).is_bits() {
             field.kind = Kind::Scalar(Scalar::U32);
         }
     }

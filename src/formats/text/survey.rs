@@ -27,7 +27,7 @@ pub(in crate::formats) struct Seen {
     codes: bool,
     /// Some cell is empty.
     blanks: bool,
-    /// Some cell says in words that it has no value.
+    /// Some cell says in words that it has no value, as `NA` and `nan` do.
     missing: bool,
     text: bool,
     /// Some text is not UTF-8.
@@ -52,6 +52,10 @@ impl Seen {
 
     fn add_number(&mut self, value: f64, text: &[u8], check_single: bool) {
         self.numbers = true;
+        if value.is_nan() {
+            self.missing = true;
+            return;
+        }
         self.doubles = self.doubles || check_single && !fits_single(value, text);
         let truncated = value as i64;
         let is_whole = (truncated as f64).to_bits() == value.to_bits();
@@ -104,9 +108,10 @@ impl Seen {
         !(self.numbers || self.missing || self.text)
     }
 
-    /// Whether every number is written as digits alone, and fits a `u32`.
-    pub fn is_unsigned(&self) -> bool {
-        !self.floats && self.holds(Scalar::U32)
+    /// Whether the values, where there are any, are 32 bits written as a signed or an unsigned integer.
+    pub fn is_bits(&self) -> bool {
+        let only_gaps = self.missing && (self.least, self.most) == (0, 0);
+        !self.floats && !only_gaps && self.least >= i32::MIN.into() && self.most <= u32::MAX.into()
     }
 
     fn holds(&self, scalar: Scalar) -> bool {
