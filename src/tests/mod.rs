@@ -4,6 +4,7 @@
 mod accuracy;
 mod clouds;
 mod damage;
+mod golden;
 mod insertion;
 mod passes;
 mod queries;
