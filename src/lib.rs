@@ -90,6 +90,7 @@ mod read;
 pub mod reconstruct;
 pub mod refine;
 mod rounding;
+mod scatter;
 mod store;
 #[cfg(test)]
 mod tests;

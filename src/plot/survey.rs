@@ -1,5 +1,6 @@
 //! The first look at what is to be drawn: where it is, and what values it has.
 
+use crate::scatter::scatter;
 use crate::{Bounds, Point};
 
 /// A position in the eye's coordinates, and the value by which it is coloured.
@@ -29,8 +30,7 @@ impl Survey {
 
     #[inline]
     pub fn add(&mut self, mark: Mark) {
-        // Multiples of the golden ratio fall evenly, and in step with no scanner's pattern.
-        if self.count.wrapping_mul(0x9e37_79b9_7f4a_7c15) <= self.threshold {
+        if scatter(self.count) <= self.threshold {
             self.sample.push(mark);
         }
         if mark.value.is_finite() {

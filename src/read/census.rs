@@ -6,13 +6,17 @@ use rustc_hash::FxHashMap;
 
 use super::budget::Budget;
 use super::input::{Input, Part};
+use super::route::{NOWHERE, route};
+use super::sample::Sample;
 use crate::Result;
 use crate::cloud::{Fields, Point, by_axis, is_finite};
-use crate::grid::{Cell, DEPTH, Grid, Key, Square, identical};
+use crate::grid::{Cell, DEPTH, Grid, Key, Span, Square, identical};
 use crate::store::Head;
 
 /// The bytes that a square takes while it is counted.
 const SQUARE_BYTES: u64 = 256;
+/// The bits per axis in a scan, unless the caller sets them or memory is short.
+const USUAL_BITS: u8 = 7;
 
 /// The occupied squares, all settled, in Morton order.
 pub(super) struct Census {
@@ -46,6 +50,34 @@ impl Tally {
 }
 
 impl Census {
+    /// Counts, in one scan, the squares that a sample suggests. `None` if one turns out too full, or
+    /// if all points fit in a chunk and need no counting.
+    pub fn guided(input: &mut Input, head: &Head, sample: Sample) -> Result<Option<Self>> {
+        let most = head.chunk_rows as u64;
+        if input.rows() - input.other_rows() <= most {
+            return Ok(None);
+        }
+        let squares = sample.squares(&head.grid);
+        let (mut rows, progress) = (vec![0; squares.len()], input.progress);
+        progress.begin("counting", input.parts.len() as u64);
+        let place = |points: &[Point]| route(&head.grid, points, &squares, NOWHERE);
+        input.scan(
+            Fields::Coordinates,
+            |_| true,
+            place,
+            |routes, _, _| {
+                for run in routes.chunk_by(|a, b| a == b).filter(|run| run[0] != NOWHERE) {
+                    rows[run[0] as usize] += run.len() as u64;
+                }
+                progress.advance(1);
+                Ok(())
+            },
+        )?;
+        let occupied = squares.into_iter().zip(rows).filter(|&(_, rows)| rows > 0);
+        let settle = |(Span { first, last }, rows)| (rows <= most || first == last).then_some((first, rows));
+        Ok(occupied.map(settle).collect::<Option<_>>().map(|squares| Self { squares, down_to_leaves: false }))
+    }
+
     /// A square settles once a chunk can hold it, since a chunk gathers all bits of its points.
     ///
     /// Where the caller sets the `bits` of a scan, and memory allows, it settles as in the paper's
@@ -71,9 +103,7 @@ impl Census {
             let mut unsettled = Vec::from_iter(unsettled.into_iter().map(|(&first, _)| first));
             unsettled.sort_unstable();
             let fitting = (budget.spare() / SQUARE_BYTES / unsettled.len() as u64).max(8).ilog2() as u8 / 3;
-            // Rows in memory are cheap to scan again, and then few squares are quicker to count.
-            let most = if input.held.is_some() { 5 } else { 7 };
-            let step = bits.filter(|_| down_to_leaves).unwrap_or(bits.unwrap_or(most).min(fitting));
+            let step = bits.filter(|_| down_to_leaves).unwrap_or(bits.unwrap_or(USUAL_BITS).min(fitting));
             let next = DEPTH.min(depth + step);
             tallies = scan(input, &head.grid, &unsettled, depth, next)?;
             depth = next;

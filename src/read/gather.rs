@@ -5,14 +5,12 @@ use std::ops::Range;
 use super::budget::Budget;
 use super::census::Census;
 use super::input::{Input, Part};
-use crate::cloud::{Batch, Bounds, Point, is_finite};
+use super::route::{NOWHERE, route};
+use crate::cloud::{Batch, Bounds, Point};
 use crate::grid::{Grid, Span, cut};
 use crate::io::prefer_huge_pages;
 use crate::store::Head;
 use crate::{Error, Result, parallel};
-
-/// The route of a row that is not gathered in this scan.
-const NOWHERE: u32 = u32::MAX;
 
 /// Which rows go in which chunk. It follows from the points alone.
 ///
@@ -121,7 +119,7 @@ impl<'a> Plan<'a> {
         input.scan(
             layout.fields(),
             wanted,
-            |points| self.route(points, rooms, others),
+            |points| route(self.grid, points, rooms, if others { rooms.len() as u32 } else { NOWHERE }),
             |routes, part, batch| {
                 picked.clear();
                 for (row, room) in (0..).zip(routes).filter(|&(_, room)| room != NOWHERE) {
@@ -145,30 +143,5 @@ impl<'a> Plan<'a> {
         )?;
         let complete = next.iter().eq(self.ranks[*first..=*last].iter().map(|ranks| &ranks.end));
         if complete { Ok(()) } else { Err(Error::Changed) }
-    }
-
-    /// Each row's place in `rooms`, or [`NOWHERE`]. Rows that are not points, if they are wanted,
-    /// belong after the last.
-    fn route(&self, points: &[Point], rooms: &[Span], others: bool) -> Vec<u32> {
-        let (mut routes, mut latest) = (vec![if others { rooms.len() as u32 } else { NOWHERE }; points.len()], 0);
-        let (Some(first), Some(last)) = (rooms.first(), rooms.last()) else {
-            points
-                .iter()
-                .zip(&mut routes)
-                .filter(|(point, _)| is_finite(point))
-                .for_each(|(_, route)| *route = NOWHERE);
-            return routes;
-        };
-        let all = Span { first: first.first, last: last.last };
-        for (point, route) in points.iter().zip(&mut routes) {
-            if is_finite(point) {
-                let key = self.grid.key(point);
-                if !rooms[latest].contains(key) && all.contains(key) {
-                    latest = rooms.partition_point(|room| room.last < key);
-                }
-                *route = if rooms[latest].contains(key) { latest as u32 } else { NOWHERE };
-            }
-        }
-        routes
     }
 }

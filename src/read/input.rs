@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::sample::Sample;
 use crate::cloud::{Batch, Bounds, Fields, Point, Source, is_finite, scan, scan_parts};
 use crate::io::prefer_huge_pages;
 use crate::rounding::{Extent, unsign_zeros};
@@ -37,6 +38,7 @@ impl<'a> Input<'a> {
         layout: &'a Layout,
         lossless: bool,
         room: u64,
+        mut sample: Option<&mut Sample>,
         progress: &'a dyn Progress,
     ) -> Result<Self> {
         let rows = source.rows();
@@ -71,6 +73,9 @@ impl<'a> Input<'a> {
             if let Some(held) = &mut held {
                 held.append(&batch);
                 layout.number(held, part.rows.clone());
+            }
+            if let Some(sample) = &mut sample {
+                sample.add(start, &batch.points);
             }
             extent = extent.union(&own);
             parts.push(part);

@@ -2,6 +2,7 @@
 //!
 //! 1. The survey finds the root. If all rows fit in memory they stay there, and it is the only scan.
 //! 2. The census reads some more bits per axis in each scan, until every occupied square is settled.
+//!    A sample from the survey mostly tells how many each square needs, and then one scan is enough.
 //! 3. The settled squares are joined into chunks. Each further scan gathers as many chunks as fit,
 //!    which are rounded, coded and written.
 
@@ -10,6 +11,8 @@ mod census;
 mod gather;
 mod input;
 mod options;
+mod route;
+mod sample;
 
 use std::io::Write;
 
@@ -18,6 +21,7 @@ use census::Census;
 use gather::{Gathered, Plan};
 use input::Input;
 pub use options::{Options, Report};
+use sample::Sample;
 
 use crate::cloud::Fields;
 use crate::grid::Key;
@@ -40,18 +44,23 @@ pub fn compress(
     let layout = Layout::new(source.schema(), fields, options.planar, options.keep_order)?;
     let budget = Budget::new(options, source.rows(), layout.least_row_bytes())?;
     let room = if options.bits_per_pass.is_some() { 0 } else { budget.spare() };
-    let mut input = Input::survey(source, &layout, options.accuracy.lossless, room, progress)?;
+    let chunk_rows = |row_bytes| options.chunk_rows.unwrap_or(chunk_rows(row_bytes));
+    let mut sample = Sample::new(source.rows(), chunk_rows(layout.least_row_bytes()), room);
+    let mut input = Input::survey(source, &layout, options.accuracy.lossless, room, sample.as_mut(), progress)?;
 
     let mut budget = Budget::new(options, source.rows(), input.row_bytes())?;
     let head = Head {
         grid: input.extent.root(&layout.schema.axes[..layout.dim()], &options.accuracy)?,
         accuracy: options.accuracy.or_default(&input.extent.bounds),
         level: options.level,
-        chunk_rows: options.chunk_rows.unwrap_or(chunk_rows(input.row_bytes())),
+        chunk_rows: chunk_rows(input.row_bytes()),
         layout: layout.clone(),
     };
     let rounder = Rounder::new(&head.grid, &head.accuracy);
-    let census = Census::take(&mut input, &head, options.bits_per_pass, rounder.deepest(), &budget)?;
+    let census = match sample.map_or(Ok(None), |sample| Census::guided(&mut input, &head, sample))? {
+        Some(census) => census,
+        None => Census::take(&mut input, &head, options.bits_per_pass, rounder.deepest(), &budget)?,
+    };
     let left_out = if options.keep_order || options.accuracy.lossless { 0 } else { input.other_rows() };
     let plan = Plan::new(&head, &census, input.other_rows() - left_out);
     let rims = match head.accuracy.lossy_gamma() {

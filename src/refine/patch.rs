@@ -11,6 +11,7 @@ use super::sites::{Finder, Sites};
 use super::tiles::Tile;
 use crate::geometry::vector::resize;
 use crate::geometry::{Ball, Triangulation, Vertex, position};
+use crate::scatter::scatter;
 use crate::{Bounds, Result};
 
 /// The width of the border that is loaded with a tile, in its usual spacings.
@@ -119,6 +120,6 @@ impl<'s, const D: usize> Patch<'s, D> {
 /// Ever denser samples of items that are in some spatial order. Walks stay short, as in that order,
 /// and cavities small, as in a random one (Amenta, Choi and Rote, "Incremental constructions con BRIO").
 pub(super) fn coarse_to_fine<T: Copy>(items: &[T]) -> impl Iterator<Item = T> {
-    let level = |at: usize| ((at as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15).leading_zeros() / 3).min(4);
+    let level = |at: usize| (scatter(at as u64 + 1).leading_zeros() / 3).min(4);
     (0..=4).rev().flat_map(move |round| (0..items.len()).filter(move |&at| level(at) == round).map(|at| items[at]))
 }

@@ -38,6 +38,7 @@ pub(crate) use writer::Writer;
 
 use crate::cloud::{Bounds, Column, Fields, Point, Scalar, Schema};
 use crate::grid::{Boxes, Grid, Site};
+use crate::scatter::scatter;
 use crate::wire::require;
 use crate::{Accuracy, Level, Mapped, Progress, Result, parallel};
 
@@ -135,7 +136,7 @@ impl<'a> Store<'a> {
             let (rows, summary) = (self.stored_rows(chunk, Fields::All)?, &chunks[chunk].summary);
             require(summary.sites == 0 || Bounds::around(&rows.points) == summary.bounds, "a chunk is not in its box")?;
             // Row numbers that are each there once add up to the same as ranks, however they are mixed.
-            let mixed = |number: u64| (number ^ number >> 7).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29);
+            let mixed = |number: u64| scatter(number ^ number >> 7).rotate_left(29);
             let numbered = 0..if self.head.layout.keep_order { rows.len() } else { 0 };
             let excess =
                 |row| mixed(number_of(&rows.columns, row)).wrapping_sub(mixed(chunks[chunk].rank + row as u64));
