@@ -1,7 +1,7 @@
 //! Finding each row's place among some spans.
 
 use crate::cloud::{Point, is_finite};
-use crate::grid::{Grid, Span};
+use crate::grid::{DEPTH, Grid, Key, Span, common_depth};
 
 /// The route of a row that belongs in none of the spans.
 pub(super) const NOWHERE: u32 = u32::MAX;
@@ -12,17 +12,23 @@ pub(super) fn route(grid: &Grid, points: &[Point], spans: &[Span], others: u32) 
     let (Some(first), Some(last)) = (spans.first(), spans.last()) else {
         return points.iter().map(|point| if is_finite(point) { NOWHERE } else { others }).collect();
     };
-    // Points that follow each other in a file mostly share a span.
-    let (all, mut latest) = (Span { first: first.first, last: last.last }, 0);
+    let all = Span { first: first.first, last: last.last };
+    // Points that follow each other in a file mostly share a square of one span.
+    let (mut latest, mut grain, mut known) = (NOWHERE, DEPTH + 1, [0; 3]);
     let place = |point: &Point| {
         if !is_finite(point) {
             return others;
         }
-        let key = grid.key(point);
-        if !spans[latest].contains(key) && all.contains(key) {
-            latest = spans.partition_point(|span| span.last < key);
+        let cell = grid.cell(point);
+        if common_depth(cell, known) < grain {
+            let key = Key::of(cell);
+            let after = if all.contains(key) { spans.partition_point(|span| span.last < key) } else { 0 };
+            if !spans[after].contains(key) {
+                return NOWHERE;
+            }
+            (latest, grain, known) = (after as u32, spans[after].grain(), cell);
         }
-        if spans[latest].contains(key) { latest as u32 } else { NOWHERE }
+        latest
     };
     points.iter().map(place).collect()
 }

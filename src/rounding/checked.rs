@@ -1,12 +1,13 @@
 //! Checked rounding: steps far coarser than the worst case allows, halved only where the distance
 //! between two points really does change too much.
 //!
-//! A pair can break the bound only if it is closer than twice the larger movement over the error.
-//! So each point lists its neighbours within that reach, and from then on it never moves farther.
+//! A pair can break the bound only if it is closer than the sum of the movements over the error.
+//! Those pairs are listed, and from then on no point moves farther than it did.
 
-use super::nearby::{Nearby, nearest_in_order, ones};
+use super::nearby::{Nearby, nearest_in_order};
+use super::picks::Picks;
 use super::{Allowance, Rounded, UNDER_HALF};
-use crate::cloud::{Point, distance_squared, least};
+use crate::cloud::{Point, distance_squared, greatest, least};
 use crate::grid::{DEPTH, Grid};
 
 /// A point's first step is at most this many times the error times the distance to its nearest
@@ -19,11 +20,12 @@ const MOST_PAIRS: u32 = 128;
 /// Rounds distinct points, given in Morton order, within their allowances and so that no distance
 /// between two of them changes by more than `error` times itself.
 pub(super) fn round(grid: &Grid, points: &[Point], allowances: &[Allowance], error: f64) -> Vec<Rounded> {
-    let mut cloud = Checked { grid, points, error, rounded: Vec::new() };
+    let mut cloud =
+        Checked { grid, points, error, rounded: Vec::new(), changed: vec![0; points.len()], last_change: 0, now: 0 };
     let first = |((point, allowance), nearest)| Rounded::new(grid, point, cloud.beside(allowance, nearest));
     cloud.rounded = points.iter().zip(allowances.iter().copied()).zip(nearest_in_order(points)).map(first).collect();
     let pairs = cloud.find_pairs();
-    cloud.mend(&pairs);
+    cloud.mend_again(&pairs);
     cloud.rounded
 }
 
@@ -32,6 +34,11 @@ struct Checked<'a> {
     points: &'a [Point],
     error: f64,
     rounded: Vec<Rounded>,
+    /// When each point last changed, and when any did.
+    changed: Vec<usize>,
+    last_change: usize,
+    /// The time, which goes up by one as each pair has its turn.
+    now: usize,
 }
 
 impl Checked<'_> {
@@ -54,20 +61,21 @@ impl Checked<'_> {
     fn restrict(&mut self, at: usize, allowance: Allowance) {
         if allowance.depth > self.rounded[at].depth || allowance.movement < self.rounded[at].moved {
             self.rounded[at] = Rounded::new(self.grid, &self.points[at], allowance);
+            (self.changed[at], self.last_change) = (self.now, self.now);
         }
     }
 
-    /// Fits each step to the true nearest neighbour, and lists the pairs that could break the bound.
+    /// Lists the pairs that could break, and mends each while its points are at hand. A step is first
+    /// fitted to any nearer neighbour that turns up.
     #[inline(never)]
     fn find_pairs(&mut self) -> Vec<Pair> {
-        let (points, nearby) = (self.points, Nearby::new(self.grid, self.points));
-        let (mut pairs, mut close) = (Vec::with_capacity(points.len()), Vec::new());
+        let (points, reach) = (self.points, 1.0 / self.error.min(UNDER_HALF));
+        let nearby = Nearby::new(self.grid, points, |at| reach * self.rounded[at].moved);
+        let (mut pairs, mut close, mut picks) = (Vec::with_capacity(2 * points.len()), Vec::new(), Picks::default());
         for run in nearby.runs() {
-            let reaches =
-                Vec::from_iter(self.rounded[run.clone()].iter().map(|rounded| rounded.moved * (2.0 / self.error)));
             let mut seen = vec![(f64::INFINITY, 0); run.len()];
             close.clear();
-            nearby.search(run.clone(), &reaches, |at, other| {
+            nearby.search(run.clone(), &mut picks, |at, other| {
                 let (before, (nearest, count)) =
                     (distance_squared(&points[at], &points[other]), &mut seen[at - run.start]);
                 (*nearest, *count) = (least(*nearest, before), *count + 1);
@@ -77,40 +85,50 @@ impl Checked<'_> {
                 let uncrowded = if count > MOST_PAIRS { self.error / 2.0 * nearest.sqrt() } else { f64::INFINITY };
                 self.restrict(at, self.beside(self.present(at), nearest).and(0, uncrowded));
             }
-            let (rounded, error) = (self.rounded.as_slice(), self.error.powi(2));
-            extend_with(&mut pairs, &close, |&Pair { ends: [at, other], before }| {
-                let (own, others) = (rounded[at as usize].moved, rounded[other as usize].moved);
-                let is_listed = (other < at) & (error * before < (2.0 * others).powi(2));
-                (error * before < (own + others).powi(2)) & !is_listed
-            });
+            let (listed, moved) = (pairs.len(), |at: u32| self.rounded[at as usize].moved);
+            picks.copy(
+                &close,
+                |&Pair { ends: [a, b], before }| before < (reach * (moved(a) + moved(b))).powi(2),
+                &mut pairs,
+            );
+            for pair in &pairs[listed..] {
+                self.mend(pair);
+                self.now += 1;
+            }
         }
         pairs
     }
 
     #[inline(always)]
     fn is_broken(&self, &Pair { ends: [a, b], before }: &Pair) -> bool {
-        let after = distance_squared(&self.rounded[a as usize].point, &self.rounded[b as usize].point);
-        (after > (1.0 + self.error).powi(2) * before) | (after < (1.0 - self.error).powi(2) * before)
+        let (a, b) = (&self.rounded[a as usize], &self.rounded[b as usize]);
+        let after = distance_squared(&a.point, &b.point);
+        let past_half = greatest(a.moved, b.moved).powi(2) > UNDER_HALF.powi(2) * before;
+        (after > (1.0 + self.error).powi(2) * before) | (after < (1.0 - self.error).powi(2) * before) | past_half
     }
 
-    /// In each broken pair, halves the step of the point that moved more, until no pair is broken.
+    /// Halves the step of the point that moved more, for as long as the pair is broken.
+    #[inline(always)]
+    fn mend(&mut self, pair: &Pair) {
+        let [a, b] = pair.ends.map(|end| end as usize);
+        while self.is_broken(pair) {
+            let at = if self.rounded[a].moved > self.rounded[b].moved { a } else { b };
+            self.restrict(at, self.present(at).and(self.rounded[at].depth + 1, f64::INFINITY));
+        }
+    }
+
+    /// Goes round the pairs until each has had a turn since the last change to its points.
     #[inline(never)]
-    fn mend(&mut self, pairs: &[Pair]) {
-        // For each point, the round after its last change: those in which its pairs are suspect.
-        let mut suspect_until = vec![0_u32; self.points.len()];
-        for round in 0.. {
-            let mut sound = true;
-            for pair in pairs {
-                let [a, b] = [pair.ends[0] as usize, pair.ends[1] as usize];
-                while suspect_until[a].max(suspect_until[b]) >= round && self.is_broken(pair) {
-                    let at = if self.rounded[a].moved > self.rounded[b].moved { a } else { b };
-                    self.restrict(at, self.present(at).and(self.rounded[at].depth + 1, f64::INFINITY));
-                    (suspect_until[at], sound) = (round + 1, false);
-                }
-            }
-            if sound {
+    fn mend_again(&mut self, pairs: &[Pair]) {
+        for pair in pairs.iter().cycle() {
+            let (last_turn, [a, b]) = (self.now - pairs.len(), pair.ends.map(|end| self.changed[end as usize]));
+            if self.last_change <= last_turn {
                 break;
             }
+            if a.max(b) > last_turn {
+                self.mend(pair);
+            }
+            self.now += 1;
         }
     }
 }
@@ -120,13 +138,4 @@ impl Checked<'_> {
 struct Pair {
     ends: [u32; 2],
     before: f64,
-}
-
-/// Appends the `wanted` pairs, with no branch on a test that is hard to predict.
-#[inline(always)]
-fn extend_with(out: &mut Vec<Pair>, pairs: &[Pair], wanted: impl Fn(&Pair) -> bool) {
-    for run in pairs.chunks(64) {
-        let mask = run.iter().rev().fold(0, |mask, pair| mask << 1 | u64::from(wanted(pair)));
-        ones(mask).for_each(|at| out.push(run[at]));
-    }
 }

@@ -7,6 +7,7 @@ mod accuracy;
 mod checked;
 mod leaves;
 mod nearby;
+mod picks;
 mod root;
 mod surroundings;
 

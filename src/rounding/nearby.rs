@@ -1,20 +1,21 @@
-//! Finding every point's close neighbours, eight at a time.
+//! Finding the balls that meet, sixteen at a time.
 //!
-//! Points are held in groups, in single precision, which is good enough to rule out nearly all that
-//! are too far. The search narrows in three steps: the groups near a group, its points that reach
-//! one of those, and the points there that such a point reaches.
+//! Balls are held in groups, in single precision, which is good enough to rule out nearly all that
+//! are too far apart. Of two balls the larger finds the other, so none reaches beyond twice its
+//! radius. The search narrows in three steps: the groups near a group, its balls that reach one of
+//! those, and the balls there that such a ball meets.
 
 use std::ops::Range;
 
 use wide::f32x8;
 
+use super::picks::{Picks, WIDTH};
 use crate::cloud::{Bounds, Point, by_axis, distance_squared, least};
 use crate::grid::{Boxes, Grid};
 
-const LANES: usize = 8;
-/// The most points in a group. Each group has this many slots.
-const GROUP: usize = 2 * LANES;
-/// The most points whose groups share one walk through the boxes.
+/// The most balls in a group. Each group has this many slots.
+const GROUP: usize = WIDTH;
+/// The most balls whose groups share one walk through the boxes.
 const RUN: usize = 600;
 
 /// For each point, the squared distance to the nearest of a few on either side of it in Morton
@@ -34,20 +35,17 @@ pub(super) fn nearest_in_order(points: &[Point]) -> Vec<f64> {
 
 /// Positions, or corners of boxes, scaled to the unit cube.
 type Narrow = [f32; 3];
+
 /// One value for each slot of a group.
-type Slots = [f32x8; 2];
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+struct Slots([f32; GROUP]);
 
-struct Group {
-    points: Range<usize>,
-    corners: [Narrow; 2],
-    /// x, y and z. Unused slots are infinitely far away.
-    slots: [Slots; 3],
-}
-
-#[inline(always)]
-fn slots(values: &[f32; GROUP]) -> Slots {
-    let halves = values.as_chunks().0;
-    [f32x8::from_array(halves[0]), f32x8::from_array(halves[1])]
+impl Slots {
+    #[inline(always)]
+    fn half(&self, half: usize) -> f32x8 {
+        f32x8::from_array(self.0.as_chunks().0[half])
+    }
 }
 
 #[inline(always)]
@@ -55,50 +53,84 @@ fn splat(position: Narrow) -> [f32x8; 3] {
     by_axis(|axis| f32x8::splat(position[axis]))
 }
 
-/// A bit for each slot whose offset, given by axis and half, is no longer than its squared limit.
+/// A bit for each slot that passes a test, which is made half by half.
 #[inline(always)]
-fn within(limits: Slots, offset: impl Fn(usize, usize) -> f32x8) -> u32 {
-    let [x, y, z] = by_axis(|axis| [offset(axis, 0), offset(axis, 1)]);
-    let (low, high) = (x[0] * x[0] + y[0] * y[0] + z[0] * z[0], x[1] * x[1] + y[1] * y[1] + z[1] * z[1]);
-    low.simd_le(limits[0]).to_bitmask() | high.simd_le(limits[1]).to_bitmask() << LANES
+fn mask(test: impl Fn(usize) -> f32x8) -> u16 {
+    (test(0).to_bitmask() | test(1).to_bitmask() << (GROUP / 2)) as u16
 }
 
-/// The places of the bits that are set.
 #[inline(always)]
-pub(super) fn ones(mut mask: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let place = (mask != 0).then(|| mask.trailing_zeros() as usize);
-        mask &= mask.wrapping_sub(1);
-        place
-    })
+fn length_squared([x, y, z]: [f32x8; 3]) -> f32x8 {
+    x * x + y * y + z * z
 }
 
-/// Distinct points in Morton order, ready to be searched.
-pub(super) struct Nearby<'a> {
-    points: &'a [Point],
+struct Group {
+    /// x, y and z. Unused slots are infinitely far away.
+    centres: [Slots; 3],
+    radii: Slots,
+    /// The place of its first ball.
+    start: usize,
+    /// The box around the centres.
+    corners: [Narrow; 2],
+    /// The box around all that its balls reach.
+    region: Bounds,
+}
+
+impl Group {
+    /// The slots that reach the box around `other`.
+    #[inline(always)]
+    fn reaching(&self, other: &Self) -> u16 {
+        let (low, high) = (splat(other.corners[0]), splat(other.corners[1]));
+        mask(|half| {
+            let (values, radii) = (by_axis(|axis| self.centres[axis].half(half)), self.radii.half(half));
+            let outside = by_axis(|axis| values[axis] - values[axis].fast_max(low[axis]).fast_min(high[axis]));
+            length_squared(outside).simd_lt((radii + radii) * (radii + radii))
+        })
+    }
+
+    /// The other balls in `other` that meet the one in `slot`, and are no larger.
+    #[inline(always)]
+    fn meeting(&self, slot: usize, other: &Self) -> u16 {
+        let (centre, radius) = (splat(by_axis(|axis| self.centres[axis].0[slot])), f32x8::splat(self.radii.0[slot]));
+        let hits = mask(|half| {
+            let (apart, radii) =
+                (by_axis(|axis| other.centres[axis].half(half) - centre[axis]), other.radii.half(half));
+            length_squared(apart).simd_lt((radius + radii) * (radius + radii)) & radii.simd_le(radius)
+        });
+        hits & !(u16::from(self.start == other.start) << slot)
+    }
+}
+
+/// Balls around distinct points in Morton order, ready to be searched.
+pub(super) struct Nearby {
     boxes: Boxes,
     origin: Point,
     scale: f64,
     groups: Vec<Group>,
-    /// The group of each point that is the first of one.
+    /// The group of each ball that is the first of one.
     group_at: Vec<u32>,
 }
 
-impl<'a> Nearby<'a> {
-    pub fn new(grid: &Grid, points: &'a [Point]) -> Self {
+impl Nearby {
+    pub fn new(grid: &Grid, points: &[Point], radius: impl Fn(usize) -> f64) -> Self {
         let boxes = Boxes::new(points.len(), GROUP, |at| grid.key(&points[at]), |group| Bounds::around(&points[group]));
         let all = boxes.bounds();
         let (origin, scale) = (all.min, 1.0 / all.longest_side().max(f64::MIN_POSITIVE));
         let groups = Vec::with_capacity(points.len() / 8);
-        let mut nearby = Self { points, boxes, origin, scale, groups, group_at: vec![0; points.len()] };
+        let mut nearby = Self { boxes, origin, scale, groups, group_at: vec![0; points.len()] };
         for (members, bounds) in nearby.boxes.runs(GROUP) {
-            let mut values = [[f32::INFINITY; GROUP]; 3];
-            for (slot, point) in (0..GROUP).zip(&points[members.clone()]) {
-                [values[0][slot], values[1][slot], values[2][slot]] = nearby.narrow(point);
+            let (start, corners) = (members.start, [nearby.narrow(&bounds.min), nearby.narrow(&bounds.max)]);
+            let (mut centres, mut radii) = ([Slots([f32::INFINITY; GROUP]); 3], Slots([0.0; GROUP]));
+            let mut region = Bounds::EMPTY;
+            for (slot, point) in (0..GROUP).zip(&points[members]) {
+                let radius = radius(start + slot);
+                [centres[0].0[slot], centres[1].0[slot], centres[2].0[slot]] = nearby.narrow(point);
+                radii.0[slot] = nearby.narrow_radius(radius);
+                let [min, max] = [-2.0 * radius, 2.0 * radius].map(|reach| by_axis(|axis| point[axis] + reach));
+                region = region.union(&Bounds { min, max });
             }
-            nearby.group_at[members.start] = nearby.groups.len() as u32;
-            let corners = [nearby.narrow(&bounds.min), nearby.narrow(&bounds.max)];
-            nearby.groups.push(Group { points: members, corners, slots: by_axis(|axis| slots(&values[axis])) });
+            nearby.group_at[start] = nearby.groups.len() as u32;
+            nearby.groups.push(Group { centres, radii, start, corners, region });
         }
         nearby
     }
@@ -109,82 +141,60 @@ impl<'a> Nearby<'a> {
         by_axis(|axis| ((point[axis] - self.origin[axis]) * self.scale) as f32)
     }
 
-    /// The runs of points to [`search`](Self::search) from.
+    /// A radius with room for the errors of narrowed centres. This too keeps the order of values.
+    #[inline(always)]
+    fn narrow_radius(&self, radius: f64) -> f32 {
+        // No two points are 2 apart once scaled, and unused slots must stay out of reach.
+        let scaled = least(radius * self.scale, 2.0) as f32;
+        if radius > 0.0 { scaled * 1.000_01 + 2.0 * f32::EPSILON } else { 0.0 }
+    }
+
+    /// The runs of balls to [`search`](Self::search) from.
     pub fn runs(&self) -> impl Iterator<Item = Range<usize>> {
         self.boxes.runs(RUN).map(|(run, _)| run)
     }
 
-    /// Visits each point of a run with each other point within its reach, and perhaps with some that
-    /// are a little farther.
+    /// Visits each ball of a run with each other that it meets and that is no larger, and perhaps
+    /// with some that nearly are such.
     #[inline(never)]
-    pub fn search(&self, run: Range<usize>, reaches: &[f64], mut visit: impl FnMut(usize, usize)) {
-        let own = self.groups[self.group_at[run.start] as usize..].iter().take_while(|own| own.points.start < run.end);
-        let reaches = |group: &Group| &reaches[group.points.start - run.start..][..group.points.len()];
-        let regions =
-            Vec::from_iter(own.clone().map(|group| region(&self.points[group.points.clone()], reaches(group))));
-        let (around, corners) = self.groups_in(&regions.iter().fold(Bounds::EMPTY, |all, region| all.union(region)));
+    pub fn search(&self, run: Range<usize>, picks: &mut Picks, mut visit: impl FnMut(usize, usize)) {
+        let own = &self.groups[self.group_at[run.start] as usize..];
+        let own = &own[..own.iter().take_while(|own| own.start < run.end).count()];
+        let (around, corners) = self.groups_in(&own.iter().fold(Bounds::EMPTY, |all, own| all.union(&own.region)));
 
-        for (group, region) in own.zip(&regions) {
-            let mut limits = [-1.0; GROUP];
-            limits.iter_mut().zip(reaches(group)).for_each(|(limit, &reach)| *limit = self.limit(reach));
-            let (low, high) = (splat(self.narrow(&region.min)), splat(self.narrow(&region.max)));
-            for (corners, around) in corners.chunks(64 / LANES).zip(around.chunks(64)) {
-                let meeting = corners.iter().rev().fold(0, |mask, [lows, highs]| {
-                    let [x, y, z] = by_axis(|axis| lows[axis].simd_le(high[axis]) & low[axis].simd_le(highs[axis]));
-                    mask << LANES | u64::from((x & y & z).to_bitmask())
-                });
-                ones(meeting).for_each(|other| between(group, &limits, around[other], &mut visit));
-            }
+        let mut near = Vec::with_capacity(2 * GROUP * own.len());
+        for group in own {
+            let (low, high) = (splat(self.narrow(&group.region.min)), splat(self.narrow(&group.region.max)));
+            let in_region = |[lows, highs]: &[[Slots; 3]; 2]| {
+                mask(|half| {
+                    let [x, y, z] = by_axis(|axis| {
+                        lows[axis].half(half).simd_le(high[axis]) & low[axis].simd_le(highs[axis].half(half))
+                    });
+                    x & y & z
+                })
+            };
+            picks.each(corners.iter().map(in_region), |row, slot| near.push((group, around[row * GROUP + slot])));
         }
+        let mut reaching = Vec::with_capacity(3 * near.len());
+        picks.each(near.iter().map(|(group, other)| group.reaching(other)), |at, slot| reaching.push((near[at], slot)));
+        picks.each(reaching.iter().map(|&((group, other), slot)| group.meeting(slot % GROUP, other)), |at, hit| {
+            let ((group, other), slot) = reaching[at];
+            visit(group.start + slot, other.start + hit);
+        });
     }
 
-    /// A reach as a squared distance between narrowed points, with room for their errors.
-    #[inline(always)]
-    fn limit(&self, reach: f64) -> f32 {
-        // No two points are 2 apart once scaled, and unused slots must stay out of reach.
-        let scaled = least(reach * self.scale, 2.0) as f32;
-        if reach > 0.0 { (scaled * 1.000_01 + 2.0 * f32::EPSILON).powi(2) } else { -1.0 }
-    }
-
-    /// The groups that meet a region, and their lowest and highest corners, eight at a time.
-    fn groups_in(&self, region: &Bounds) -> (Vec<&Group>, Vec<[[f32x8; 3]; 2]>) {
+    /// The groups that meet a region, and their lowest and highest corners, in rows of sixteen.
+    fn groups_in(&self, region: &Bounds) -> (Vec<&Group>, Vec<[[Slots; 3]; 2]>) {
         let (mut cursor, mut groups) = (0, Vec::with_capacity(256));
         while let Some(members) = self.boxes.next(&mut cursor, |bounds| bounds.meets(region)) {
             groups.push(&self.groups[self.group_at[members.start] as usize]);
         }
-        let transpose = |eight: &[&Group]| {
-            let mut values = [[f32::NAN; LANES]; 6];
-            for (lane, group) in (0..LANES).zip(eight) {
-                values.iter_mut().zip(group.corners.as_flattened()).for_each(|(values, &value)| values[lane] = value);
-            }
-            [by_axis(|axis| values[axis].into()), by_axis(|axis| values[3 + axis].into())]
-        };
-        let corners = groups.chunks(LANES).map(transpose).collect();
+        let mut corners = vec![[[Slots([f32::NAN; GROUP]); 3]; 2]; groups.len().div_ceil(GROUP)];
+        for (at, group) in groups.iter().enumerate() {
+            let values = corners[at / GROUP].as_flattened_mut().iter_mut().zip(group.corners.as_flattened());
+            values.for_each(|(values, &value)| values.0[at % GROUP] = value);
+        }
         (groups, corners)
-    }
-}
-
-/// The box around all that some points reach.
-#[inline(always)]
-fn region(points: &[Point], reaches: &[f64]) -> Bounds {
-    points.iter().zip(reaches).fold(Bounds::EMPTY, |region, (point, reach)| {
-        region.union(&Bounds { min: by_axis(|axis| point[axis] - reach), max: by_axis(|axis| point[axis] + reach) })
-    })
-}
-
-/// Visits each point of `own` with each point of `other` that is within its limit.
-#[inline(always)]
-fn between(own: &Group, limits: &[f32; GROUP], other: &Group, visit: &mut impl FnMut(usize, usize)) {
-    let (low, high) = (splat(other.corners[0]), splat(other.corners[1]));
-    let outside = |axis: usize, half: usize| {
-        let values = own.slots[axis][half];
-        values - values.fast_max(low[axis]).fast_min(high[axis])
-    };
-    for slot in ones(within(slots(limits), outside).into()).map(|slot| slot % GROUP) {
-        let point = splat(by_axis(|axis| own.slots[axis][slot / LANES].as_array()[slot % LANES]));
-        let hits = within([f32x8::splat(limits[slot]); 2], |axis, half| other.slots[axis][half] - point[axis]);
-        let itself = u32::from(std::ptr::eq(own, other)) << slot;
-        ones((hits & !itself).into()).for_each(|hit| visit(own.points.start + slot, other.points.start + hit));
     }
 }
 
@@ -200,20 +210,20 @@ mod tests {
         let points =
             Vec::from_iter((0..1500).map(|at| [(); 3].map(|()| 0.4 + rng.f64() * 0.5 * 0.001_f64.powi(at % 4))));
         let points = Vec::from_iter(morton_order(&grid, &points).into_iter().map(|row| points[row as usize]));
-        let reaches = Vec::from_iter(points.iter().map(|point| distance(point, rng.choice(&points).unwrap()) / 8.0));
-        let nearby = Nearby::new(&grid, &points);
+        let mut radius = |point| distance(point, rng.choice(&points).unwrap()) * f64::from(rng.u8(..3)) / 16.0;
+        let radii = Vec::from_iter(points.iter().map(&mut radius));
+        let nearby = Nearby::new(&grid, &points, |at| radii[at]);
         for run in nearby.runs() {
-            let is_close =
-                |&(at, other): &(usize, usize)| at != other && distance(&points[at], &points[other]) < reaches[at];
+            let finds = |&(at, other): &(usize, usize)| {
+                let meet = distance(&points[at], &points[other]) < radii[at] + radii[other];
+                at != other && meet && radii[other] <= radii[at]
+            };
             let mut found = Vec::new();
-            nearby.search(run.clone(), &reaches[run.clone()], |at, other| found.push((at, other)));
-            found.retain(is_close);
+            nearby.search(run.clone(), &mut Picks::default(), |at, other| found.push((at, other)));
+            found.retain(finds);
             found.sort_unstable();
-            assert!(
-                found
-                    .into_iter()
-                    .eq(run.flat_map(|at| (0..points.len()).map(move |other| (at, other))).filter(is_close))
-            );
+            let all = run.flat_map(|at| (0..points.len()).map(move |other| (at, other)));
+            assert!(found.into_iter().eq(all.filter(finds)));
         }
     }
 }
