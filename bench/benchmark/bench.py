@@ -16,7 +16,7 @@ from benchmark.clouds import Cloud
 Word = str | float | Path
 
 MOST_RUNS = 3
-ENOUGH_SECONDS = 6.0
+ENOUGH_SECONDS = 30.0
 
 
 @dataclass(frozen=True)
