@@ -28,7 +28,7 @@ pub(super) fn check_preamble(file: &[u8]) -> Result<()> {
         SIGNATURE.starts_with(&file[..file.len().min(SIGNATURE.len())]),
         "it does not begin as a .wsc file does (if it is in another format, `wsc compress` makes one of it)",
     )?;
-    require(file.len() >= PREAMBLE, "it is cut short")?;
+    require(file.len() >= PREAMBLE, if file.is_empty() { "it is empty" } else { "it is cut short" })?;
     let version = u16::from_le_bytes([file[8], file[9]]);
     require(file[..PREAMBLE] == preamble(version) && version > 0, "its version fails its checksum")?;
     if version > VERSION { Err(Error::TooNew(format!("format version {version}"))) } else { Ok(()) }
