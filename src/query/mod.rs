@@ -4,6 +4,7 @@
 //! points. In a 2D store, the z of a query is ignored.
 
 mod batch;
+mod best;
 mod cache;
 mod near;
 mod ranks;
@@ -15,6 +16,7 @@ mod voronoi;
 use std::sync::Arc;
 
 pub use batch::Answer;
+use best::Best;
 use cache::{Cache, Chunk, Decoded};
 pub use near::{Near, Neighbour};
 pub(crate) use ranks::Ranked;
@@ -32,6 +34,7 @@ pub struct Searcher<'s> {
     blocks: Cache<(usize, usize), Decoded>,
 
     columns: Cache<usize, Vec<Column>>,
+    best: Best,
     nearest: Vec<(f64, Found)>,
 }
 
@@ -43,6 +46,7 @@ impl Store<'_> {
             chunks: Cache::new(16),
             blocks: Cache::new(1 << 16),
             columns: Cache::new(2),
+            best: Best::default(),
             nearest: Vec::new(),
         }
     }

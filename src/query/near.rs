@@ -40,69 +40,6 @@ impl Near {
     }
 }
 
-/// The best sites so far, by squared distance and then by rank.
-struct Best {
-    sites: Vec<(f64, Found)>,
-    most: usize,
-    /// No site beyond this squared distance can be among them.
-    reach: f64,
-    /// Whether sites at one place count as one.
-    distinct: bool,
-}
-
-impl Best {
-    /// Up to this many are kept sorted. More are sorted now and then.
-    const SORTED: usize = 64;
-
-    /// None yet. `room` is only there to be used again.
-    fn new(mut room: Vec<(f64, Found)>, most: usize, distinct: bool) -> Self {
-        room.clear();
-        Self { sites: room, most, reach: if most == 0 { -1.0 } else { f64::INFINITY }, distinct }
-    }
-
-    #[inline]
-    fn offer(&mut self, distance: f64, found: Found) {
-        let sites = &mut self.sites;
-        sites.push((distance, found));
-        if self.most > Self::SORTED {
-            return if sites.len() / 2 >= self.most {
-                self.trim()
-            };
-        }
-        let mut at = sites.len() - 1;
-        while at > 0 && sites[at - 1].0 > distance {
-            sites[at] = sites[at - 1];
-            at -= 1;
-        }
-        sites[at] = (distance, found);
-        if at > 0 && sites[at - 1].0 == distance { self.trim() } else { self.cut() }
-    }
-
-    fn trim(&mut self) {
-        self.sites.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.rank.cmp(&b.1.rank)));
-        if self.distinct {
-            let mut at = 1;
-            while let Some(&(distance, found)) = self.sites.get(at) {
-                let mut tied = self.sites[..at].iter().rev().take_while(|(other, _)| *other == distance);
-                if tied.any(|(_, other)| other.site.point == found.site.point) {
-                    _ = self.sites.remove(at)
-                } else {
-                    at += 1
-                }
-            }
-        }
-        self.cut();
-    }
-
-    #[inline]
-    fn cut(&mut self) {
-        if let Some(&(farthest, _)) = self.sites.get(self.most - 1) {
-            self.sites.truncate(self.most);
-            self.reach = farthest;
-        }
-    }
-}
-
 impl Searcher<'_> {
     /// Stored points near `point`, nearest first. Each duplicate counts. Of points that tie for the last
     /// place, the first in Morton order are given.
@@ -113,7 +50,7 @@ impl Searcher<'_> {
             (std::mem::take(&mut self.nearest), if let Near::Count(count) = near { count } else { usize::MAX });
         sites.clear();
         match near {
-            Near::Count(count) => sites = self.search(&point, Best::new(sites, count, false))?,
+            Near::Count(count) => sites.extend(self.search(&point, count)?),
             Near::Radius(radius) => self.sites_within(&point, radius, |found| sites.push((0.0, found)))?,
         }
         let count = sites.iter().map(|(_, found)| u64::from(found.site.count)).sum::<u64>().min(most as u64);
@@ -148,12 +85,30 @@ impl Searcher<'_> {
 
     /// The `k` nearest distinct sites with their squared distances, by distance and then by rank.
     pub(crate) fn nearest_sites(&mut self, point: &Point, k: usize) -> Result<&[(f64, Found)]> {
-        let best = Best::new(std::mem::take(&mut self.nearest), k, true);
-        self.nearest = self.search(&self.store.indexed(point)?, best)?;
+        let (point, mut sites) = (self.store.indexed(point)?, std::mem::take(&mut self.nearest));
+        // Sites of different steps or chunks can share a place, and then the search has to go farther.
+        for most in std::iter::successors(Some(k), |most| most.checked_mul(2)) {
+            let mut found = 0;
+            sites.clear();
+            for (distance, new) in self.search(&point, most)? {
+                let mut tied = sites.iter().rev().take_while(|(other, _)| *other == distance);
+                if !tied.any(|(_, other)| other.site.point == new.site.point) {
+                    sites.push((distance, new));
+                }
+                found += 1;
+            }
+            if sites.len() >= k || found < most {
+                break;
+            }
+        }
+        sites.truncate(k);
+        self.nearest = sites;
         Ok(&self.nearest)
     }
 
-    fn search(&mut self, point: &Point, mut best: Best) -> Result<Vec<(f64, Found)>> {
+    fn search(&mut self, point: &Point, most: usize) -> Result<impl Iterator<Item = (f64, Found)>> {
+        let mut best = std::mem::take(&mut self.best);
+        best.start(most);
         let mut chunks = self.store.boxes().around(point);
         while let Some(one) = chunks.next(best.reach) {
             let chunk = self.chunk(one.start)?;
@@ -171,10 +126,8 @@ impl Searcher<'_> {
                 }
             }
         }
-        if best.most > Best::SORTED {
-            best.trim();
-        }
-        Ok(best.sites)
+        self.best = best;
+        Ok(self.best.finish())
     }
 
     /// A site as a neighbour of `query`.

@@ -86,7 +86,9 @@ impl Front<'_, '_> {
             if open.is_empty() {
                 return Ok(());
             }
-            choices = self.choose_for(&open.split_off(open.len().saturating_sub(BATCH)))?;
+            let mut latest = open.split_off(open.len().saturating_sub(BATCH));
+            latest.sort_unstable();
+            choices = self.choose_for(&latest)?;
         }
     }
 }

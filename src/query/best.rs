@@ -1,0 +1,71 @@
+//! The nearest sites that a search has met so far.
+
+use std::cmp::Ordering;
+
+use crate::store::Found;
+
+/// Up to this many are kept sorted. Of more, the nearest are picked out now and then.
+const SORTED: usize = 24;
+
+/// A squared distance as bits, which sort as it does, and the place of its site.
+type Entry = (u64, usize);
+
+/// Sites by squared distance and then by rank. One value serves many searches, to keep its buffers.
+#[derive(Default)]
+pub(super) struct Best {
+    /// Every site that was offered. Their entries are cheaper to move about.
+    sites: Vec<Found>,
+    entries: Vec<Entry>,
+    most: usize,
+    /// No site beyond this squared distance can be among them.
+    pub reach: f64,
+}
+
+#[inline(always)]
+fn compare(sites: &[Found], a: &Entry, b: &Entry) -> Ordering {
+    a.0.cmp(&b.0).then_with(|| sites[a.1].rank.cmp(&sites[b.1].rank))
+}
+
+impl Best {
+    /// Begins a search for so many sites.
+    pub fn start(&mut self, most: usize) {
+        self.sites.clear();
+        self.entries.clear();
+        (self.most, self.reach) = (most, if most == 0 { -1.0 } else { f64::INFINITY });
+    }
+
+    #[inline]
+    pub fn offer(&mut self, distance: f64, found: Found) {
+        let Self { sites, entries, most, .. } = self;
+        let (entry, mut at) = ((distance.to_bits(), sites.len()), entries.len());
+        sites.push(found);
+        entries.push(entry);
+        if *most <= SORTED {
+            while at > 0 && compare(sites, &entries[at - 1], &entry).is_gt() {
+                entries[at] = entries[at - 1];
+                at -= 1;
+            }
+            entries[at] = entry;
+            self.cut();
+        } else if entries.len() / 3 >= *most / 2 {
+            entries.select_nth_unstable_by(*most - 1, |a, b| compare(sites, a, b));
+            self.cut();
+        }
+    }
+
+    #[inline]
+    fn cut(&mut self) {
+        if let Some(&(farthest, _)) = self.entries.get(self.most - 1) {
+            self.entries.truncate(self.most);
+            self.reach = f64::from_bits(farthest);
+        }
+    }
+
+    /// The outcome, in order, with squared distances.
+    pub fn finish(&mut self) -> impl Iterator<Item = (f64, Found)> {
+        if self.most > SORTED {
+            self.entries.sort_unstable_by(|a, b| compare(&self.sites, a, b));
+        }
+        self.entries.iter().take(self.most).map(|&(distance, at)| (f64::from_bits(distance), self.sites[at]))
+    }
+}
