@@ -1,7 +1,10 @@
 //! What the fuzz targets do with their bytes. Errors are expected; a panic, a hang or a huge
 //! allocation is a finding.
 //!
-//!     cargo fuzz run --sanitizer none wsc_repaired fuzz/corpus/wsc_repaired testdata/golden/v1
+//! ```sh
+//! mkdir -p target/corpus
+//! cargo fuzz run --fuzz-dir fuzz/.package --sanitizer none wsc_repaired target/corpus testdata/golden/v1
+//! ```
 
 use std::path::Path;
 use std::sync::Once;
