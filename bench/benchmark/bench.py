@@ -15,8 +15,8 @@ from benchmark.clouds import Cloud
 
 Word = str | float | Path
 
-MOST_RUNS = 3
-ENOUGH_SECONDS = 30.0
+MOST_RUNS = 10
+ENOUGH_SECONDS = 20.0
 
 
 @dataclass(frozen=True)
