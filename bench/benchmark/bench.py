@@ -17,6 +17,13 @@ Word = str | float | Path
 
 MOST_RUNS = 10
 ENOUGH_SECONDS = 20.0
+MOST_STOLEN = 0.05
+PATIENCE_SECONDS = 60.0
+
+
+def stolen_seconds() -> float:
+    """How long the host of a virtual machine has kept its cores waiting, in all."""
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
 
 
 @dataclass(frozen=True)
@@ -81,10 +88,15 @@ class Bench:
         key = tuple(map(str, command))
         if key not in self._measured:
             costs: list[Cost] = []
-            while len(costs) < (1 if self.quick else runs) and sum(cost.seconds for cost in costs) < ENOUGH_SECONDS:
+            counted: list[float] = []
+            while len(counted) < (1 if self.quick else runs) and sum(counted) < ENOUGH_SECONDS:
                 # Pages that an earlier program left dirty would be written at this one's expense.
                 os.sync()
+                stolen = stolen_seconds()
                 costs.append(self.run(command, env, keep_stdout))
+                disturbed = stolen_seconds() - stolen > MOST_STOLEN * costs[-1].seconds
+                if not disturbed or sum(cost.seconds for cost in costs) > PATIENCE_SECONDS:
+                    counted.append(costs[-1].seconds)
             best = Cost(min(cost.seconds for cost in costs), max(cost.megabytes for cost in costs), costs[-1].stdout)
             short = " ".join(Path(word).name if word.startswith("/") else word for word in key)
             print(f"  {best.seconds:8.3f} s {best.megabytes:7.0f} MB  {short}", file=sys.stderr)
