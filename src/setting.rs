@@ -75,6 +75,10 @@ settings! {
     ColorBy => "plot::Options::color_by",
     Size => "plot::Options::size",
     Cut => "plot::Options::cut",
+
+    MaxSize => "refine::Options::max_size",
+    MinAngle => "refine::Options::min_angle",
+    BoundaryError => "refine::Options::boundary_error",
 }
 
 impl Setting {

@@ -174,6 +174,12 @@ pub(crate) fn write_ply_vertices(
     ply::write(Plan::new(&*conventions::adapt(source, Format::Ply)?, Format::Ply), Some(faces), options, out, progress)
 }
 
+/// A small file of text, in whatever encoding it was saved, without any byte-order mark.
+pub(crate) fn read_text(bytes: &Mapped) -> Result<String> {
+    let converted = text::to_utf8(bytes)?;
+    Ok(text::decode(converted.as_ref().unwrap_or(bytes).as_ref()).trim_start_matches('\u{feff}').into())
+}
+
 /// Hears of one polygon, as the rows of its corners.
 type VisitFace<'a> = &'a mut dyn FnMut(&[u32]) -> Result<()>;
 

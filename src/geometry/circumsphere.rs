@@ -2,7 +2,8 @@
 
 use std::array::from_fn;
 
-use super::half_space::{HalfSpace, TOLERANCE, intersect};
+use super::Weighted;
+use super::half_space::TOLERANCE;
 use super::vector::{dot, norm, norm_squared, scale, sub};
 use crate::cloud::Bounds;
 
@@ -22,12 +23,6 @@ impl<const D: usize> Circumsphere<D> {
     #[inline]
     pub fn new(site: [f64; D], offset: [f64; D]) -> Self {
         Self { site, offset, radius: norm(offset) }
-    }
-
-    /// The circumsphere of a triangle or tetrahedron that is not flat.
-    #[inline]
-    pub fn through(site: [f64; D], others: [[f64; D]; D]) -> Self {
-        Self::new(site, intersect(site, from_fn(|other| HalfSpace::Bisector(others[other]))))
     }
 
     /// Shrunk towards the site until it is no larger than `radius`.
@@ -72,8 +67,14 @@ impl<const D: usize> Circumsphere<D> {
     /// True for every point inside or on the sphere, and for some within rounding error of it.
     #[inline]
     pub fn may_contain(&self, point: [f64; D]) -> bool {
-        let to = sub(point, self.site);
-        self.power(to) <= self.error_bound(to.iter().map(|length| length.abs()).sum())
+        self.may_conflict(point.into())
+    }
+
+    /// As [`may_contain`](Self::may_contain), for a ball that is nearer than orthogonal to the sphere.
+    #[inline]
+    pub fn may_conflict(&self, ball: Weighted<D>) -> bool {
+        let to = sub(ball.point, self.site);
+        self.power(to) <= ball.weight * (1.0 + TOLERANCE) + self.error_bound(to.iter().map(|length| length.abs()).sum())
     }
 
     /// True for every box with a point that the sphere [may contain](Self::may_contain).

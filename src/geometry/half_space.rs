@@ -21,9 +21,9 @@ pub(super) enum HalfSpace<const D: usize> {
 }
 
 /// `normal · offset <= level`, for offsets from the site.
-struct Inequality<T, const D: usize> {
-    normal: [T; D],
-    level: T,
+pub(super) struct Inequality<T, const D: usize> {
+    pub normal: [T; D],
+    pub level: T,
 }
 
 impl<const D: usize> HalfSpace<D> {
@@ -50,38 +50,40 @@ impl<const D: usize> HalfSpace<D> {
         if excess * excess > TOLERANCE * TOLERANCE * (norm_squared(normal) * norm_squared(offset) + level * level) {
             return excess;
         }
-
-        let (numerators, denominator) = solve(&planes().map(|plane| plane.inequality::<Expansion>(site)));
-        let Inequality { normal, level } = self.inequality::<Expansion>(site);
-        inner(&normal, &numerators).minus(&level.times(&denominator)).rounded() * denominator.rounded().signum()
+        exact_excess(&planes().map(|plane| plane.inequality(site)), &self.inequality(site))
     }
+}
+
+/// Has the sign of the amount by which the point where `planes` meet breaks another inequality.
+#[cold]
+pub(super) fn exact_excess<const D: usize>(
+    planes: &[Inequality<Expansion, D>; D],
+    Inequality { normal, level }: &Inequality<Expansion, D>,
+) -> f64 {
+    let (numerators, denominator) = solve(planes);
+    inner(normal, &numerators).minus(&level.times(&denominator)).rounded() * denominator.rounded().signum()
 }
 
 /// The offset from `site` of the point where independent planes meet.
 #[inline]
 pub(super) fn intersect<const D: usize>(site: [f64; D], planes: [HalfSpace<D>; D]) -> [f64; D] {
-    solve_if_safe(&from_fn(|row| planes[row].inequality(site))).unwrap_or_else(|| intersect_exactly(site, planes))
-}
-
-/// What [`intersect`] gives for the bisectors of these edges, unless that needs exact arithmetic.
-#[inline(always)]
-pub(super) fn circumcentre<const D: usize>(edges: [[f64; D]; D]) -> Option<[f64; D]> {
-    solve_if_safe(&from_fn(|row| Inequality { normal: edges[row], level: 0.5 * norm_squared(edges[row]) }))
+    solve_if_safe(&from_fn(|row| planes[row].inequality(site)))
+        .unwrap_or_else(|| solve_exactly(&planes.map(|plane| plane.inequality(site))))
 }
 
 #[inline(always)]
-fn solve_if_safe<const D: usize>(rows: &[Inequality<f64, D>; D]) -> Option<[f64; D]> {
+pub(super) fn solve_if_safe<const D: usize>(rows: &[Inequality<f64, D>; D]) -> Option<[f64; D]> {
     let (numerators, denominator) = solve(rows);
     let min = rows.iter().fold(ILL_CONDITIONED, |min, row| min * norm_squared(row.normal));
     (denominator * denominator > min).then(|| scale(numerators, 1.0 / denominator))
 }
 
 #[cold]
-fn intersect_exactly<const D: usize>(site: [f64; D], planes: [HalfSpace<D>; D]) -> [f64; D] {
+pub(super) fn solve_exactly<const D: usize>(rows: &[Inequality<Expansion, D>; D]) -> [f64; D] {
     /// Far beyond any box, and small enough to square. A sphere this large is a plane, within [`TOLERANCE`].
     const FARTHEST: f64 = 1e80;
 
-    let (numerators, denominator) = solve(&planes.map(|plane| plane.inequality::<Expansion>(site)));
+    let (numerators, denominator) = solve(rows);
     let (numerators, denominator) = (numerators.map(|numerator| numerator.rounded()), denominator.rounded());
     let min = norm(scale(numerators, 1.0 / FARTHEST));
     numerators.map(|numerator| numerator / denominator.abs().max(min).copysign(denominator))
@@ -103,7 +105,7 @@ fn solve<T: Number, const D: usize>(rows: &[Inequality<T, D>; D]) -> ([T; D], T)
 }
 
 #[inline(always)]
-fn inner<T: Number, const D: usize>(a: &[T; D], b: &[T; D]) -> T {
+pub(super) fn inner<T: Number, const D: usize>(a: &[T; D], b: &[T; D]) -> T {
     (1..D).fold(a[0].times(&b[0]), |sum, axis| sum.plus(&a[axis].times(&b[axis])))
 }
 

@@ -4,20 +4,25 @@ mod circumsphere;
 mod clipped_cell;
 pub(crate) mod crossing;
 mod delaunay;
+mod ear_clipping;
 mod expansion;
 mod half_space;
+mod orthosphere;
 mod pca;
 mod perturbation;
 mod plane;
 pub(crate) mod predicates;
 pub(crate) mod restricted;
+pub(crate) mod segment;
 mod shape;
 pub(crate) mod triangle;
 pub(crate) mod vector;
 
 pub(crate) use circumsphere::Circumsphere;
 pub(crate) use clipped_cell::ClippedCell;
-pub(crate) use delaunay::{Simplex, Triangulation, Vertex, brio_order};
+pub(crate) use delaunay::{Cavity, Marks, Simplex, Triangulation, Vertex, brio_order};
+pub(crate) use ear_clipping::clip_ears;
+pub(crate) use orthosphere::Weighted;
 pub(crate) use plane::Plane;
 pub(crate) use shape::Shape;
 

@@ -66,9 +66,11 @@ pub(super) fn in_circumsphere<const D: usize>(corners: [[f64; D]; 4], point: [f6
     } else {
         in_sphere([resize(a), resize(b), resize(c), resize(d)], resize(point))
     };
-    if inside != 0.0 {
-        return inside > 0.0;
-    }
+    if inside == 0.0 { break_tie(corners, point) } else { inside > 0.0 }
+}
+
+/// Whether `point` counts as inside the sphere of the first `D + 1` corners, when it is on it.
+pub(super) fn break_tie<const D: usize>(corners: [[f64; D]; 4], point: [f64; D]) -> bool {
     let barycentric = |corner: usize| orient(from_fn(|at| if at == corner { point } else { corners[at] }));
     perturbation::is_inside(&corners[..=D], point, barycentric)
 }

@@ -6,6 +6,7 @@
 //! A geographic cloud's root is a cube on its [`Projection`]. Coordinates and boxes stay in degrees,
 //! and only sides are in metres.
 
+mod box_tree;
 mod bvh;
 mod cut;
 mod ellipsoid;
@@ -17,6 +18,7 @@ mod square;
 mod values;
 mod voxel;
 
+pub(crate) use box_tree::BoxTree;
 pub(crate) use bvh::{Bvh, Distances};
 pub(crate) use cut::cut;
 pub(crate) use ellipsoid::{Frame, Geographic};

@@ -27,11 +27,26 @@ pub enum MeshFormat {
     Off,
     /// The format of 3D printers. Triangles only.
     Stl,
+    /// The boundary triangles of a `.node` and `.ele` pair of tetrahedra.
+    Face,
+    /// The boundary edges of a `.node` and `.ele` pair of triangles.
+    Edge,
 }
 
 impl MeshFormat {
-    const ALL: [Self; 9] =
-        [Self::Vtu, Self::Vtk, Self::Msh, Self::Node, Self::Ele, Self::Ply, Self::Obj, Self::Off, Self::Stl];
+    const ALL: [Self; 11] = [
+        Self::Vtu,
+        Self::Vtk,
+        Self::Msh,
+        Self::Node,
+        Self::Ele,
+        Self::Ply,
+        Self::Obj,
+        Self::Off,
+        Self::Stl,
+        Self::Face,
+        Self::Edge,
+    ];
 
     /// The format with this name or extension, in any letter case.
     pub fn from_name(name: &str) -> Option<Self> {
@@ -66,13 +81,16 @@ impl MeshFormat {
 
     /// The extension, without its dot.
     pub fn extension(self) -> &'static str {
-        ["vtu", "vtk", "msh", "node", "ele", "ply", "obj", "off", "stl"][self as usize]
+        ["vtu", "vtk", "msh", "node", "ele", "ply", "obj", "off", "stl", "face", "edge"][self as usize]
     }
 
     /// Fails, naming the formats that can, unless this one can hold elements with so many corners.
     pub fn check(self, corners: usize) -> Result<()> {
         match (corners, self) {
-            (4, Self::Ply | Self::Obj | Self::Off | Self::Stl) => Err(Error::Unsuitable(format!(
+            (3, Self::Face) => {
+                Err(Error::Unsuitable("the boundary of triangles is written as .edge, not .face".into()))
+            }
+            (4, Self::Ply | Self::Obj | Self::Off | Self::Stl | Self::Edge) => Err(Error::Unsuitable(format!(
                 "a .{} file cannot hold tetrahedra: write .vtu, .vtk, .msh or .node",
                 self.extension()
             ))),
@@ -83,12 +101,22 @@ impl MeshFormat {
 
     /// Whether [`write`](super::write()) gives text.
     pub fn is_text(self, options: &WriteOptions) -> bool {
-        options.ascii || matches!(self, Self::Node | Self::Ele | Self::Obj | Self::Off)
+        options.ascii || !self.is_whole() || matches!(self, Self::Obj | Self::Off)
+    }
+
+    /// Whether one file holds the whole mesh. Triangle and TetGen keep a mesh in several.
+    pub fn is_whole(self) -> bool {
+        !matches!(self, Self::Node | Self::Ele | Self::Face | Self::Edge)
     }
 
     /// The numbers by which this format names a triangle and a tetrahedron, where it has such.
     pub(super) fn element_types(self) -> [u8; 2] {
         if self == Self::Msh { [2, 4] } else { [5, 10] }
+    }
+
+    /// Gmsh's number for the faces of elements with so many corners: lines, or triangles.
+    pub(super) fn gmsh_boundary_type(corners: usize) -> u8 {
+        corners as u8 - 2
     }
 
     pub(super) fn corners_of_type(self, number: f64) -> Option<usize> {

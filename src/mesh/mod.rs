@@ -23,6 +23,22 @@ pub trait Mesh {
 
     /// Gives all elements in order, a run at a time, as the rows of their corners.
     fn walk(&self, visit: &mut dyn FnMut(&[u32]) -> Result<()>) -> Result<()>;
+
+    /// The faces on the mesh's boundary, in groups, if they are known.
+    fn boundary(&self) -> &[BoundaryGroup] {
+        &[]
+    }
+}
+
+/// A part of a mesh's boundary, on which a solver can put a condition. Files number the groups from 1.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct BoundaryGroup {
+    /// `xmin` to `zmax` for a box, or `boundary_1` and so on for the connected pieces of a domain's boundary.
+    pub name: String,
+    /// The rows of each face's corners, one fewer than an element has. A triangle faces outward, and an edge has
+    /// the mesh on its left.
+    pub corners: Vec<u32>,
 }
 
 /// [`Mesh::walk`], which fails unless the runs are whole elements over the mesh's own vertices, as

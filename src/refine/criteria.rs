@@ -1,7 +1,7 @@
 //! The refinement criteria: when a Steiner point is needed, and where it goes.
 
 use super::Summary;
-use super::domain::Domain;
+use super::extent::Extent;
 use crate::Setting;
 use crate::geometry::vector::{add, resize, sub};
 use crate::geometry::{Circumsphere, Shape};
@@ -25,6 +25,7 @@ pub(super) struct Criteria {
     pub max_distance: f64,
     /// The radius-edge bound of elements whose centres are outside the box.
     pub wall_ratio: f64,
+    max_size: f64,
     /// A tetrahedron with a sharper dihedral angle is a sliver.
     sliver_cosine: f64,
     /// A Steiner point this near a wall, as a share of its clearance, is put on it.
@@ -34,7 +35,7 @@ pub(super) struct Criteria {
 }
 
 impl Criteria {
-    pub fn new(rho: f64, dim: usize) -> Self {
+    pub fn new(rho: f64, dim: usize, max_size: f64) -> Self {
         let aspect_ratio = rho * (1.0 - 1e-6);
         let conforms = rho >= CONFORMING_RHO;
         // Rounding moves a point by up to half a step along each axis. That may use up a quarter of
@@ -46,6 +47,7 @@ impl Criteria {
             // The paper allows up to 2ρ. Nearer points cut more off the cell, and these gave the fewest.
             max_distance: rho * if dim == 2 { 1.3 } else { 1.1 },
             wall_ratio: if conforms { aspect_ratio } else { LOOSE_WALL_RATIO },
+            max_size,
             sliver_cosine: SLIVER_DEGREES.to_radians().cos(),
             snap: if conforms { 0.65 } else { 0.5 },
             step: 2.0 * movement / (dim as f64).sqrt(),
@@ -53,17 +55,18 @@ impl Criteria {
     }
 
     /// Whether an element must be split even if its corners' cells are well shaped. Those bound its
-    /// circumradius only if its circumcentre is in the box, and do not rule out slivers.
+    /// circumradius only if its circumcentre is in the box, and rule out neither slivers nor long edges.
     #[inline]
-    pub fn rejects<const D: usize>(&self, sphere: &Circumsphere<D>, shape: &Shape<D>, domain: &Domain) -> bool {
-        (!sphere.is_centred_in(&domain.bounds) && sphere.radius > self.wall_ratio * shape.shortest_edge())
+    pub fn rejects<const D: usize>(&self, sphere: &Circumsphere<D>, shape: &Shape<D>, extent: &Extent) -> bool {
+        (!sphere.is_centred_in(&extent.bounds) && sphere.radius > self.wall_ratio * shape.shortest_edge())
             || (D == 3 && shape.sharpest_cosine() > self.sliver_cosine)
+            || (2.0 * sphere.radius > self.max_size && shape.longest_edge() > self.max_size)
     }
 
     /// The Steiner point for a sphere that holds no point: the nearest point of the box to its centre, moved
     /// onto any wall that is near, and rounded. None if that might be nearer than `clearance` to a point.
-    pub fn place<const D: usize>(&self, sphere: &Circumsphere<D>, clearance: f64, domain: &Domain) -> Option<Site> {
-        let bounds = &domain.bounds;
+    pub fn place<const D: usize>(&self, sphere: &Circumsphere<D>, clearance: f64, extent: &Extent) -> Option<Site> {
+        let bounds = &extent.bounds;
         let mut to = sphere.nearest_in(bounds);
         let mut point = add(sphere.site, to);
 
@@ -80,7 +83,7 @@ impl Criteria {
             }
         }
 
-        let site = domain.round(&resize(point), self.step * (-sphere.power(to)).sqrt());
+        let site = extent.round(&resize(point), self.step * (-sphere.power(to)).sqrt());
         // A lower bound on the distance from the point to the sphere's surface.
         let depth = -sphere.power(sub(resize(site.point), sphere.site)) / (2.0 * sphere.radius);
         (depth >= clearance).then_some(site)

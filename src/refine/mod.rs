@@ -14,229 +14,212 @@
 //! # Ok::<(), well_spaced::Error>(())
 //! ```
 
+mod boundary;
+mod components;
 mod criteria;
 mod domain;
 mod elements;
+mod extent;
 mod input;
 mod input_vertices;
+mod interpolation;
+mod labels;
+mod lattice;
 mod local_delaunay;
+mod mesher;
+mod options;
+mod refined;
 mod refiner;
 mod rows;
 mod schedule;
 mod subdomains;
+mod survey;
 mod task;
 mod vertices;
 
+use self::boundary::{Boundary, Segments, Surface, Walls};
 use self::criteria::Criteria;
-use self::domain::Domain;
+pub use self::domain::Domain;
+use self::domain::Outline;
+use self::extent::Extent;
 use self::input::InputStore;
 pub use self::input::default_dim;
-use self::rows::Rows;
-use self::subdomains::Subdomain;
+use self::input_vertices::InputVertices;
+use self::options::Goals;
+pub use self::options::{Options, SMALLEST_RHO};
+pub use self::refined::{Refined, Summary};
+use self::survey::Survey;
 use self::vertices::Vertices;
-use crate::mesh::Mesh;
-use crate::{Accuracy, Batch, Bounds, Error, Fields, Progress, Result, Schema, Source, Store, Units};
-
-/// The smallest ρ that is accepted. The number of points grows without bound as ρ nears 1.
-pub const SMALLEST_RHO: f64 = 1.2;
-
-/// How to refine.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Options {
-    /// No Voronoi cell may reach farther than this many times the distance from its point to the
-    /// nearest other. At least [`SMALLEST_RHO`]; 2 by default.
-    pub rho: f64,
-    /// The box to fill. The default is the bounding box, padded by a quarter of its longest side.
-    pub domain: Option<Bounds>,
-    /// 2 or 3. The default is [`default_dim`].
-    pub dim: Option<usize>,
-    /// Fail rather than give more points. The default is 20 million, or 100 for each input point if that is more.
-    pub max_points: Option<u64>,
-    /// Round the input within these bounds first. By default it is kept exactly.
-    pub accuracy: Option<Accuracy>,
-    /// What x and y are. The default is as for [compression](crate::Options::units), or a store's own.
-    /// With degrees, the domain and the result are in degrees, and the mesh is well shaped in metres.
-    pub units: Option<Units>,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self { rho: 2.0, domain: None, dim: None, max_points: None, accuracy: None, units: None }
-    }
-}
-
-impl Options {
-    /// Fails with the valid range if an option is outside it.
-    pub fn check(&self) -> Result<()> {
-        let refuse = |cause: &str| {
-            Err(Error::Argument(format!("rho is {}, but {cause}: the smallest allowed is {SMALLEST_RHO}", self.rho)))
-        };
-        match self.dim {
-            _ if !self.rho.is_finite() => refuse("it must be a finite number"),
-            _ if self.rho <= 1.0 => refuse("refinement ends only if new points are farther apart than old ones"),
-            _ if self.rho < SMALLEST_RHO => refuse("so near 1 the spacing grows too slowly for refinement to finish"),
-            Some(dim @ (..2 | 4..)) => Err(Error::Argument(format!("a mesh has 2 or 3 dimensions, not {dim}"))),
-            _ => self.accuracy.as_ref().map_or(Ok(()), Accuracy::check),
-        }
-    }
-}
-
-/// A refined cloud's figures, measured on the result.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Summary {
-    /// The input points that are in the result: one for each set of merged points.
-    pub input_points: u64,
-    /// The points that were added.
-    pub steiner_points: u64,
-    /// 2 or 3.
-    pub dim: usize,
-    /// The box that the mesh fills.
-    pub domain: Bounds,
-    /// The size of all coordinates, compressed as they are held in memory.
-    pub geometry_bytes: u64,
-    /// The largest ratio of a clipped Voronoi cell's reach to its point's nearest-neighbour distance.
-    pub max_aspect_ratio: f64,
-    /// The largest ratio of an element's circumradius to its shortest edge.
-    pub max_radius_edge: f64,
-    /// The smallest angle of any element, in degrees: dihedral in 3D.
-    pub min_angle: f64,
-    /// The numbers of elements whose smallest angle is from 0° to 10°, from 10° to 20°, and so on.
-    pub angle_histogram: Vec<u64>,
-}
-
-/// A well-spaced superset of a cloud, held compressed.
-///
-/// As a [`Source`] it gives the input points and then the Steiner points, each in Morton order, with
-/// a `steiner` attribute of 0 or 1. As a [`Mesh`] it gives their Delaunay triangulation, which is
-/// computed subdomain by subdomain each time that it is walked.
-pub struct Refined<'a> {
-    vertices: Vertices<'a>,
-    rows: Rows,
-    subdomains: Vec<Subdomain>,
-    summary: Summary,
-    notices: Vec<String>,
-}
+use crate::{Error, Progress, Result, Setting, Source, Store, Units, reconstruct};
 
 /// Adds points to `source` until it is well spaced. The result does not depend on the number of threads.
 ///
 /// Fails with [`Error::Cancelled`] soon after `progress` asks for that.
 pub fn refine(source: &dyn Source, options: &Options, progress: &dyn Progress) -> Result<Refined<'static>> {
-    options.check()?;
-    let mut notices = Vec::new();
-    let dim = input::choose_dim(source, options.dim, &mut notices)?;
-    let input = input::compress(source, options.accuracy, options.units, dim, &mut notices, progress)?;
-    Refined::new(input.into(), source.rows(), dim, options, notices, progress)
+    let mut run = Run::new(options, progress)?;
+    let dim = input::choose_dim(source, options.dim, &mut run.notices)?;
+    let input = run.compress(source, options.units, dim)?;
+    run.in_box(input, source.rows(), dim)
 }
 
 /// As [`refine`], but works on the store as it is, unless it must be rounded or indexed anew. A store
 /// that indexes x and y only is refined in 2D by default.
 pub fn refine_store<'a>(store: &'a Store<'a>, options: &Options, progress: &dyn Progress) -> Result<Refined<'a>> {
-    Refined::from_store(InputStore::Borrowed(store), options, progress)
+    Run::new(options, progress)?.store_in_box(InputStore::Borrowed(store))
+}
+
+/// Meshes a domain. Any `points` that lie in it become vertices, and give the others their attributes. With no
+/// points, the attributes are those of the domain's own vertices, and its coordinates are lengths by default.
+pub fn refine_domain(
+    domain: &Domain,
+    points: Option<&dyn Source>,
+    options: &Options,
+    progress: &dyn Progress,
+) -> Result<Refined<'static>> {
+    let (mut run, dim) = (Run::new(options, progress)?, domain.dim());
+    if options.domain.is_some() || options.dim.is_some_and(|given| given != dim) {
+        let setting = if options.domain.is_some() { Setting::RefineBox } else { Setting::Dim };
+        return Err(Error::Argument(format!("{setting} does not go with a {dim}D domain")));
+    }
+    if points.is_some_and(|points| points.schema().dim() < dim) {
+        return Err(Error::Unsuitable("the points are 2D, and the domain is 3D".into()));
+    }
+
+    let given = points.map(|points| run.compress(points, options.units, dim)).transpose()?;
+    run.note_rows_left_out(points.map_or(0, Source::rows), given.as_deref());
+    let (input, has_points) = match given.filter(|store| store.stats().points > 0) {
+        Some(store) => (store, true),
+        None => (run.compress(&domain.vertices, options.units.or(Some(Units::Length)), dim)?, false),
+    };
+    let extent = Extent::of_domain(&input, dim, domain.bounds())?;
+    let goals = Goals::new(options, &extent)?;
+    let boundary: Box<dyn Boundary> = match &domain.outline {
+        Outline::Surface(surface) => Box::new(Surface::new(surface, &extent, goals)),
+        Outline::Polygons(polygons) => Box::new(Segments::new(polygons, &extent)),
+    };
+    run.fill(input, has_points, extent, boundary, goals)
+}
+
+/// Meshes the inside of a scanned object. Its surface is reconstructed as `surface` says, with every hole closed,
+/// and gives the mesh its attributes. The scan's points do not become vertices.
+pub fn refine_inside(
+    scan: &dyn Source,
+    surface: &reconstruct::Options,
+    options: &Options,
+    progress: &dyn Progress,
+) -> Result<Refined<'static>> {
+    let mut run = Run::new(options, progress)?;
+    let store = run.compress(scan, options.units, scan.schema().dim())?;
+    run.note_rows_left_out(scan.rows(), Some(&store));
+    let domain = Domain::from_surface(&reconstruct::reconstruct(&store, surface, progress)?)?;
+
+    let options = Options { units: Some(store.stats().units), accuracy: None, ..options.clone() };
+    drop(store);
+    let mut refined = refine_domain(&domain, None, &options, progress)?;
+    refined.notices.splice(..0, run.notices);
+    Ok(refined)
 }
 
 impl<'a> Refined<'a> {
     pub(crate) fn owning(store: Store<'a>, options: &Options, progress: &dyn Progress) -> Result<Self> {
-        Self::from_store(store.into(), options, progress)
+        Run::new(options, progress)?.store_in_box(store.into())
+    }
+}
+
+/// One refinement, from the input to the result.
+struct Run<'r> {
+    options: &'r Options,
+    progress: &'r dyn Progress,
+    notices: Vec<String>,
+}
+
+impl<'r> Run<'r> {
+    fn new(options: &'r Options, progress: &'r dyn Progress) -> Result<Self> {
+        options.check().map(|()| Self { options, progress, notices: Vec::new() })
     }
 
-    fn from_store(store: InputStore<'a>, options: &Options, progress: &dyn Progress) -> Result<Self> {
-        options.check()?;
-        let (rows, mut notices) = (store.rows(), Vec::new());
-        let dim = input::choose_dim(&*store, options.dim.or((store.dim() == 2).then_some(2)), &mut notices)?;
+    fn compress(&mut self, source: &dyn Source, units: Option<Units>, dim: usize) -> Result<InputStore<'static>> {
+        input::compress(source, self.options.accuracy, units, dim, &mut self.notices, self.progress).map(Into::into)
+    }
+
+    fn note_rows_left_out(&mut self, rows: u64, kept: Option<&Store>) {
+        let left_out = rows - kept.map_or(0, |store| store.stats().points);
+        let notice = format!("rows left out because their coordinates are not finite: {left_out}");
+        self.notices.extend((left_out > 0).then_some(notice));
+    }
+
+    fn store_in_box(mut self, store: InputStore<'_>) -> Result<Refined<'_>> {
+        let (rows, options) = (store.rows(), self.options);
+        let dim = input::choose_dim(&*store, options.dim.or((store.dim() == 2).then_some(2)), &mut self.notices)?;
         let units = options.units.unwrap_or(store.stats().units);
 
         let is_usable = store.dim() == dim.min(store.schema().dim())
             && options.accuracy.is_none_or(|given| given.lossless)
             && units == store.stats().units;
-        let input = if is_usable {
-            store
-        } else {
-            input::compress(&*store, options.accuracy, Some(units), dim, &mut notices, progress)?.into()
-        };
-        Self::new(input, rows, dim, options, notices, progress)
+        let input = if is_usable { store } else { self.compress(&*store, Some(units), dim)? };
+        self.in_box(input, rows, dim)
     }
 
     /// Refines the points that `input` holds of a source with so many rows.
-    fn new(
+    fn in_box(mut self, input: InputStore<'_>, rows: u64, dim: usize) -> Result<Refined<'_>> {
+        self.note_rows_left_out(rows, Some(&input));
+        let extent = Extent::of_box(&input, dim, self.options)?;
+        let (walls, goals) = (Walls { bounds: extent.bounds, dim }, Goals::new(self.options, &extent)?);
+        self.fill(input, true, extent, Box::new(walls), goals)
+    }
+
+    /// The input's points become vertices if it `has_points`. Otherwise it only lends its attributes.
+    fn fill<'a>(
+        mut self,
         input: InputStore<'a>,
-        rows: u64,
-        dim: usize,
-        options: &Options,
-        mut notices: Vec<String>,
-        progress: &dyn Progress,
-    ) -> Result<Self> {
-        let left_out = rows - input.stats().points;
-        notices.extend(
-            (left_out > 0).then(|| format!("rows left out because their coordinates are not finite: {left_out}")),
-        );
+        has_points: bool,
+        extent: Extent,
+        mut boundary: Box<dyn Boundary>,
+        goals: Goals,
+    ) -> Result<Refined<'a>> {
+        let (options, progress) = (self.options, self.progress);
+        let (kept, on_boundary) = match has_points {
+            true => InputVertices::find(&input, &extent, &*boundary, &mut self.notices, progress)?,
+            false => Default::default(),
+        };
+        let mut vertices = Vertices::new(input, kept, extent, options.max_points)?;
+        vertices.labels.set(&on_boundary);
+        if options.max_size.is_some() {
+            lattice::fill(&mut vertices, &*boundary, goals.max_size, progress)?;
+        }
+        boundary.seed(&on_boundary, &mut vertices)?;
 
-        let domain = Domain::new(&input, dim, options)?;
-        let criteria = Criteria::new(options.rho, dim);
-        let mut vertices = Vertices::new(input, domain, &mut notices, progress)?;
-        let limit = options.max_points.unwrap_or((100 * vertices.count()).max(20_000_000)).min(u32::MAX.into());
-        schedule::refine(&mut vertices, &criteria, limit, progress)?;
+        let criteria = Criteria::new(options.rho, vertices.extent.dim, goals.max_size);
+        if !vertices.extent.has_outside() {
+            refiner::refine(&mut vertices, &criteria, progress)?;
+        }
+        let has_angle = goals.min_angle > 0.0;
+        let (survey, misfit) = match has_angle {
+            true => mesher::mesh(&mut vertices, &mut *boundary, goals, progress)?,
+            false => (survey::measure(&vertices, &*boundary, goals, progress)?, None),
+        };
 
-        let subdomains = subdomains::decompose(&vertices, elements::SUBDOMAIN_SITES, progress)?;
-        let summary = elements::measure(&vertices, &subdomains, progress)?;
-        notices.extend(criteria.shortfall(&summary));
-        Ok(Self { rows: Rows::new(&vertices)?, vertices, subdomains, summary, notices })
-    }
-
-    /// All rows in one store, exactly. Its Voronoi cells are clipped to the domain by default.
-    pub fn to_store(&self, progress: &dyn Progress) -> Result<Store<'static>> {
-        let units = Some(self.vertices.input.stats().units);
-        let options = input::options(self.rows(), None, units, self.summary.dim);
-        Ok(Store::compress_with_soft_limit(self, &options, progress)?.0)
-    }
-
-    /// The counts, and the quality that was reached.
-    pub fn summary(&self) -> &Summary {
-        &self.summary
-    }
-}
-
-impl Source for Refined<'_> {
-    fn schema(&self) -> &Schema {
-        &self.rows.schema
-    }
-
-    fn rows(&self) -> u64 {
-        self.vertices.count()
-    }
-
-    fn parts(&self) -> usize {
-        self.rows.parts()
-    }
-
-    fn read(&self, part: usize, fields: Fields) -> Result<Batch> {
-        self.rows.read(&self.vertices, part, fields)
-    }
-
-    fn notices(&self) -> Vec<String> {
-        self.notices.clone()
-    }
-
-    fn check_unchanged(&self) -> Result<()> {
-        self.vertices.input.check_unchanged()
+        let shortfalls = Vec::from_iter(shortfalls(&survey, goals, options).chain(misfit));
+        let mut refined = Refined::new(vertices, boundary, survey, has_angle || options.max_size.is_some())?;
+        self.notices.extend(criteria.shortfall(&refined.summary).filter(|_| !has_angle));
+        refined.summary.meets_options = shortfalls.is_empty();
+        refined.notices = [self.notices, shortfalls].concat();
+        Ok(refined)
     }
 }
 
-impl Mesh for Refined<'_> {
-    fn vertices(&self) -> &dyn Source {
-        self
-    }
-
-    fn corners(&self) -> usize {
-        self.summary.dim + 1
-    }
-
-    fn elements(&self) -> u64 {
-        self.summary.angle_histogram.iter().sum()
-    }
-
-    fn walk(&self, visit: &mut dyn FnMut(&[u32]) -> Result<()>) -> Result<()> {
-        elements::walk(&self.vertices, &self.subdomains, visit)
-    }
+/// A notice for each bound on the elements that some of them break.
+fn shortfalls(survey: &Survey, goals: Goals, options: &Options) -> impl Iterator<Item = String> {
+    let (slivers, longest) = (survey.slivers, survey.longest_edge);
+    let angle = (goals.min_angle > 0.0 && slivers > 0).then(|| {
+        let smallest = survey.sharpest.min(1.0).acos().to_degrees();
+        format!(
+            "elements that fall short of {}: {slivers}, down to {smallest:.2}°",
+            Setting::MinAngle.set_to(goals.min_angle)
+        )
+    });
+    let size = options.max_size.filter(|&size| longest > size);
+    angle
+        .into_iter()
+        .chain(size.map(|size| format!("an edge of {longest} is longer than {}", Setting::MaxSize.set_to(size))))
 }

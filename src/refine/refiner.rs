@@ -4,39 +4,39 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::criteria::Criteria;
-use super::domain::Domain;
+use super::extent::Extent;
 use super::local_delaunay::LocalDelaunay;
+use super::schedule::{self, bucket};
 use super::subdomains::Subdomain;
 use super::task::{Deferred, Outcome, Seeds, Task};
 use super::vertices::Vertices;
 use crate::geometry::vector::{resize, sub};
 use crate::geometry::{Circumsphere, Simplex, Vertex, brio_order};
-use crate::{Bounds, Result};
+use crate::{Bounds, Progress, Result};
 
 /// A task leaves the rest for a later round once it has made this many Steiner points.
 const MAX_STEINER: usize = 24_000;
 
-/// Spacings are ordered to a quarter of an octave. Within that, vertices are taken in the order of
-/// their insertion, which keeps the work local.
-const BUCKET_BITS: u32 = 2;
+/// The size of a task that starts from a subdomain.
+const SUBDOMAIN_SITES: usize = 5000;
+
+/// Adds Steiner points until the criteria are met.
+pub(super) fn refine(vertices: &mut Vertices, criteria: &Criteria, progress: &dyn Progress) -> Result<()> {
+    vertices
+        .check_room_for((vertices.extent.min_points(criteria.wall_ratio) as u64).saturating_sub(vertices.count()))?;
+    let run = if vertices.extent.dim == 2 { run::<2> } else { run::<3> };
+    let tasks = schedule::everywhere(vertices, SUBDOMAIN_SITES, progress)?;
+    schedule::run(tasks, vertices, &|task, vertices, later| run(task, vertices, criteria, later), progress).map(drop)
+}
 
 /// Runs a task. Vertices in the subdomains of `later` tasks are left to those.
-pub(super) fn run<const D: usize>(
-    task: &Task,
-    vertices: &Vertices,
-    criteria: &Criteria,
-    later: &[Task],
-) -> Result<Outcome> {
-    let nearby = |other: &Task| match other.seeds {
-        Seeds::Subdomain(subdomain) if subdomain.bounds.meets(&task.region) => Some(subdomain),
-        _ => None,
-    };
+fn run<const D: usize>(task: &Task, vertices: &Vertices, criteria: &Criteria, later: &[Task]) -> Result<Outcome> {
     let mut refiner = Refiner::<D> {
         local: LocalDelaunay::new(vertices),
         criteria,
-        domain: &vertices.domain,
+        extent: &vertices.extent,
         region: task.region,
-        later: later.iter().filter_map(nearby).collect(),
+        later: task.subdomains_met(later),
         queue: BinaryHeap::new(),
         states: Vec::new(),
         star: Vec::new(),
@@ -83,10 +83,10 @@ enum Status {
 struct Refiner<'s, const D: usize> {
     local: LocalDelaunay<'s, D>,
     criteria: &'s Criteria,
-    domain: &'s Domain,
+    extent: &'s Extent,
     region: Bounds,
     later: Vec<Subdomain>,
-    /// Ordered by the bucket of the spacing.
+    /// Ordered by the bucket of the spacing. Within that, the order of insertion keeps the work local.
     queue: BinaryHeap<Reverse<(u16, Vertex, Stage)>>,
     states: Vec<State>,
     /// The simplices around the current vertex.
@@ -101,8 +101,7 @@ impl<const D: usize> Refiner<'_, D> {
             last = self.local.insert(point, row, last);
             if self.has_too_many_simplices(points.len()) {
                 let owned = points.iter().filter(|(point, _)| subdomain.owns(*point));
-                let defer =
-                    |&(point, _)| Deferred { point: resize(point), spacing: f64::INFINITY, margin: subdomain.spacing };
+                let defer = |&(point, _)| Deferred::new(resize(point), subdomain.spacing);
                 self.outcome.deferred.extend(owned.map(defer));
                 return Ok(());
             }
@@ -171,7 +170,7 @@ impl<const D: usize> Refiner<'_, D> {
                 return Ok(Status::Deferred(2.0 * sphere.radius));
             }
             // Such a point is farther from all others than the vertex is, so the grid is fine enough for it.
-            if self.local.load_inside(sphere, vertex)? || self.split(&sphere, self.domain.resolution / 32.0, vertex) {
+            if self.local.load_inside(sphere, vertex)? || self.split(&sphere, self.extent.resolution / 32.0, vertex) {
                 return Ok(Status::Inserted);
             }
         }
@@ -188,7 +187,7 @@ impl<const D: usize> Refiner<'_, D> {
                 .then(|| sphere.shrunk_to(self.criteria.max_distance * spacing))
         };
         let sphere = too_far(mesh.largest_sphere(vertex, &self.star))?;
-        if sphere.is_centred_in(&self.domain.bounds) {
+        if sphere.is_centred_in(&self.extent.bounds) {
             Some(sphere)
         } else {
             too_far(mesh.cell(vertex, &self.star).largest_sphere()?)
@@ -209,11 +208,11 @@ impl<const D: usize> Refiner<'_, D> {
             if !sphere.is_within(&self.region) {
                 return Ok(Status::Deferred(2.0 * sphere.radius));
             }
-            if self.criteria.rejects(&sphere, &self.local.mesh.shape(simplex, vertex), self.domain) {
+            if self.criteria.rejects(&sphere, &self.local.mesh.shape(simplex, vertex), self.extent) {
                 if stage == Stage::Cell {
                     return Ok(Status::Postponed);
                 }
-                if self.split(&sphere, self.domain.resolution, vertex) {
+                if self.split(&sphere, self.extent.resolution, vertex) {
                     return Ok(Status::Inserted);
                 }
             }
@@ -224,7 +223,7 @@ impl<const D: usize> Refiner<'_, D> {
 
     /// Puts a Steiner point into an empty sphere, unless it might be nearer than `clearance` to another.
     fn split(&mut self, sphere: &Circumsphere<D>, clearance: f64, near: Vertex) -> bool {
-        let Some(site) = self.criteria.place(sphere, clearance, self.domain) else { return false };
+        let Some(site) = self.criteria.place(sphere, clearance, self.extent) else { return false };
         let vertex = self.local.mesh.insert(resize(site.point), near);
         self.outcome.steiner.push(site);
         self.enqueue(vertex, Stage::Cell);
@@ -269,8 +268,6 @@ impl<const D: usize> Refiner<'_, D> {
             Stage::Elements => 2.0 * self.criteria.max_distance,
         };
 
-        // The exponent and the first bits of the mantissa.
-        let bucket = (delay * self.local.mesh.spacing(vertex)).to_bits() >> (52 - BUCKET_BITS);
-        self.queue.push(Reverse((bucket as u16, vertex, stage)));
+        self.queue.push(Reverse((bucket(delay * self.local.mesh.spacing(vertex)), vertex, stage)));
     }
 }

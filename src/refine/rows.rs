@@ -1,10 +1,12 @@
 //! The refined points as rows, with attributes.
 //!
-//! A Steiner point takes every attribute from the nearest input point, as a blend of classes, packed
-//! colours or times would mean nothing. Its height, in a 2D mesh of 3D points, is interpolated.
+//! A Steiner point takes from the nearest input point every attribute that is not interpolated. Its height, in
+//! a 2D mesh of 3D points, always is.
 
+use super::interpolation::{self, blend};
 use super::vertices::Vertices;
 use crate::cloud::PART_ROWS;
+use crate::geometry::vector::{norm_squared, sub};
 use crate::grid::MortonRange;
 use crate::query::projected_searcher;
 use crate::store::Found;
@@ -21,12 +23,18 @@ pub(super) struct Rows {
     steiner_parts: Vec<MortonRange>,
     /// The input's own flag, if it was refined before. The new one replaces it.
     old_flag: Option<usize>,
+    /// The vertices that are left out because they are in no element, in order.
+    unused: Vec<u32>,
+    /// For each of the input's attributes, whether it is interpolated.
+    is_blended: Vec<bool>,
 }
 
 impl Rows {
-    pub fn new(vertices: &Vertices) -> Result<Self> {
+    pub fn new(vertices: &Vertices, unused: Vec<u32>, interpolates: bool) -> Result<Self> {
         let mut schema = vertices.input.schema().clone();
-        if schema.dim() < vertices.domain.dim {
+        let is_blended =
+            interpolation::blendable(&schema).into_iter().map(|is_blendable| is_blendable && interpolates).collect();
+        if schema.dim() < vertices.extent.dim {
             schema.axes.push(crate::Axis::new("z", Scalar::F64, 2));
         }
         // Even where singles could hold the points, their shortest digits would read back as other doubles.
@@ -37,12 +45,25 @@ impl Rows {
         let old_flag = schema.attribute(FLAG);
         schema.attributes.retain(|attribute| attribute.name != FLAG);
         schema.attributes.push(Attribute::new(FLAG, Kind::Scalar(Scalar::U8)));
-        schema.metadata.set_domain(&vertices.domain.unprojected);
+        schema.metadata.set_domain(&vertices.extent.unprojected);
 
         let ranges = |tiles: Vec<(MortonRange, usize)>| tiles.into_iter().map(|(range, _)| range).collect();
         let (input_parts, steiner_parts) =
             (vertices.input.tiles(PART_ROWS / 4)?, vertices.steiner.tiles(PART_ROWS / 4)?);
-        Ok(Self { schema, input_parts: ranges(input_parts), steiner_parts: ranges(steiner_parts), old_flag })
+        Ok(Self {
+            schema,
+            input_parts: ranges(input_parts),
+            steiner_parts: ranges(steiner_parts),
+            old_flag,
+            unused,
+            is_blended,
+        })
+    }
+
+    /// The row that a vertex has once the unused ones are left out.
+    #[inline]
+    pub fn renumber(&self, row: u32) -> u32 {
+        row - self.unused.partition_point(|&unused| unused < row) as u32
     }
 
     pub fn parts(&self) -> usize {
@@ -51,14 +72,15 @@ impl Rows {
 
     pub fn read(&self, vertices: &Vertices, part: usize, fields: Fields) -> Result<Batch> {
         let steiner_part = part.checked_sub(self.input_parts.len());
-        let mut found = Vec::new();
+        let (mut found, kept) = (Vec::new(), &vertices.input_vertices);
+        let is_used = |row: u32| self.unused.binary_search(&row).is_err();
         let mut batch = if let Some(part) = steiner_part {
             vertices.steiner.sites_of(self.steiner_parts[part], &mut found)?;
-            steiner_rows(vertices, &found, fields)?
+            found.retain(|found| is_used(kept.count() + found.rank as u32));
+            steiner_rows(vertices, &found, fields, &self.is_blended)?
         } else {
             vertices.input.sites_of(self.input_parts[part], &mut found)?;
-            let ranks =
-                found.iter().map(|found| found.rank).filter(|&rank| vertices.input_vertices.row(rank).is_some());
+            let ranks = found.iter().map(|found| found.rank).filter(|&rank| kept.row(rank).is_some_and(is_used));
             vertices.input.rows_at(&ranks.collect::<Vec<_>>(), fields)?.0
         };
         if fields == Fields::All {
@@ -74,35 +96,56 @@ impl Rows {
 }
 
 fn has_heights(vertices: &Vertices) -> bool {
-    vertices.domain.dim < vertices.input.schema().dim()
+    vertices.extent.dim < vertices.input.schema().dim()
 }
 
-fn steiner_rows(vertices: &Vertices, found: &[Found], fields: Fields) -> Result<Batch> {
-    let mut points: Vec<_> = found.iter().map(|found| vertices.domain.unproject(&found.site.point)).collect();
+fn steiner_rows(vertices: &Vertices, found: &[Found], fields: Fields, is_blended: &[bool]) -> Result<Batch> {
+    let mut points: Vec<_> = found.iter().map(|found| vertices.extent.unproject(&found.site.point)).collect();
     let has_attributes = fields == Fields::All && !vertices.input.schema().attributes.is_empty();
     if !has_heights(vertices) && !has_attributes {
         return Ok(Batch { points, columns: Vec::new() });
     }
 
-    let sources =
-        if has_heights(vertices) { HEIGHT_SOURCES.min(vertices.input_vertices.count().max(1) as usize) } else { 1 };
-    let (mut searcher, mut ranks, mut distances) = (projected_searcher(&vertices.input), Vec::new(), Vec::new());
+    let blends = has_attributes && is_blended.contains(&true);
+    let sources = if blends {
+        interpolation::SOURCES
+    } else if has_heights(vertices) {
+        HEIGHT_SOURCES
+    } else {
+        1
+    };
+    let (mut searcher, mut ranks, mut offsets, mut starts) =
+        (projected_searcher(&vertices.input), Vec::new(), Vec::new(), vec![0]);
     for steiner in found {
         let nearest = searcher.nearest_sites(&steiner.site.point, sources)?;
         ranks.extend(nearest.iter().map(|(_, found)| found.rank));
-        distances.extend(nearest.iter().map(|&(distance_squared, _)| distance_squared));
+        offsets.extend(nearest.iter().map(|(_, found)| sub(found.site.point, steiner.site.point)));
+        starts.push(ranks.len() as u32);
     }
+    let ranges = Vec::from_iter(starts.windows(2).map(|pair| pair[0] as usize..pair[1] as usize));
 
     let (rows, _) = vertices.input.rows_at(&ranks, fields)?;
     if has_heights(vertices) {
-        for (point, (near, distances)) in
-            points.iter_mut().zip(rows.points.chunks(sources).zip(distances.chunks(sources)))
-        {
-            point[2] = interpolate(near.iter().map(|point| point[2]).zip(distances.iter().copied()));
+        for (point, near) in points.iter_mut().zip(&ranges) {
+            point[2] = interpolate(
+                near.clone().take(HEIGHT_SOURCES).map(|at| (rows.points[at][2], norm_squared(offsets[at]))),
+            );
         }
     }
-    let nearest: Vec<_> = (0..ranks.len() as u32).step_by(sources).collect();
-    Ok(Batch { points, columns: rows.select(&nearest).columns })
+
+    let mut columns = rows.select(&starts[..found.len()]).columns;
+    if blends {
+        let shares = Vec::from_iter(ranges.iter().map(|near| interpolation::shares(&offsets[near.clone()])));
+        for (at, attribute) in vertices.input.schema().attributes.iter().enumerate().filter(|&(at, _)| is_blended[at]) {
+            let bytes = &mut columns[at].bytes;
+            bytes.clear();
+            ranges
+                .iter()
+                .zip(&shares)
+                .for_each(|(near, shares)| blend(attribute, &rows.columns[at], near.start, shares, bytes));
+        }
+    }
+    Ok(Batch { points, columns })
 }
 
 /// The mean of values, each weighted by the inverse of its squared distance (Shepard, "A two-dimensional

@@ -35,7 +35,7 @@ impl Subdomain {
 /// Subdomains of up to about `max` sites, which together own every point once.
 pub(super) fn decompose(vertices: &Vertices, max: usize, progress: &dyn Progress) -> Result<Vec<Subdomain>> {
     let mut samples: Vec<(Point, f64)> = Vec::new();
-    for store in [&*vertices.input, &vertices.steiner] {
+    for store in vertices.stores() {
         // A sample is a point, and the distance to the next in Morton order as an estimate of its spacing.
         let sample = |_, found: Vec<Found>| {
             let projected = |found: &Found| store.grid().project(&found.site.point);

@@ -1,5 +1,6 @@
 //! A unit of parallel refinement: some vertices, and the region that their refinement may touch.
 
+use super::labels::Node;
 use super::subdomains::Subdomain;
 use crate::grid::Site;
 use crate::{Bounds, Point};
@@ -9,6 +10,17 @@ use crate::{Bounds, Point};
 pub(super) struct Task {
     pub seeds: Seeds,
     pub region: Bounds,
+}
+
+impl Task {
+    /// The subdomains of other tasks that reach into this one's region.
+    pub fn subdomains_met(&self, others: &[Self]) -> Vec<Subdomain> {
+        let nearby = |other: &Self| match other.seeds {
+            Seeds::Subdomain(subdomain) if subdomain.bounds.meets(&self.region) => Some(subdomain),
+            _ => None,
+        };
+        others.iter().filter_map(nearby).collect()
+    }
 }
 
 /// The vertices that a task starts from.
@@ -27,9 +39,19 @@ pub(super) struct Deferred {
     pub margin: f64,
 }
 
+impl Deferred {
+    pub fn new(point: Point, margin: f64) -> Self {
+        Self { point, spacing: f64::INFINITY, margin }
+    }
+}
+
 /// What a task produced.
 #[derive(Default)]
 pub(super) struct Outcome {
     pub steiner: Vec<Site>,
+    /// The new labels of vertices, new or old.
+    pub labelled: Vec<Node>,
     pub deferred: Vec<Deferred>,
+    /// A corner of each sliver that could not be removed.
+    pub stuck: Vec<Deferred>,
 }

@@ -2,28 +2,40 @@
 
 use std::array::from_fn;
 
-use super::{OUTSIDE, Simplex, SimplexData, Triangulation, Vertex, VertexData};
-use crate::geometry::half_space::{TOLERANCE, circumcentre};
-use crate::geometry::predicates::{in_circumsphere, orient};
+use super::{Marks, OUTSIDE, Simplex, SimplexData, Triangulation, Vertex, VertexData};
+use crate::geometry::Weighted;
+use crate::geometry::half_space::TOLERANCE;
+use crate::geometry::orthosphere::in_orthosphere;
+use crate::geometry::predicates::orient;
 use crate::geometry::vector::{dot, norm_squared, sub};
 
 impl<const D: usize> Triangulation<D> {
     /// Adds a point of the box, looking for its place from `near`. Gives its vertex, which is an old
-    /// one if the point was there already.
-    pub fn insert(&mut self, point: [f64; D], near: Vertex) -> Vertex {
-        let start = self.locate(point, self.vertex_data[near.index()].incident);
-        if let Some(&same) = self.corners(start).iter().find(|&&corner| self.point(corner) == point) {
+    /// one if the point was there already. An old one's weight is raised, if the new one is larger.
+    pub fn insert(&mut self, point: impl Into<Weighted<D>>, near: Vertex) -> Vertex {
+        let probe = point.into();
+        let start = self.locate(probe.point, near);
+        let same = self.corners(start).iter().copied().find(|&corner| self.point(corner) == probe.point);
+        if let Some(same) = same.filter(|&same| self.weighted(same).weight >= probe.weight) {
+            self.cavity.clear();
             return same;
         }
-        let vertex = self.push_point(point);
-        self.find_cavity(vertex, start);
+
+        self.find_cavity(probe, start);
+        let vertex = same.unwrap_or_else(|| self.push_point(probe));
+        self.points[vertex.index()] = probe;
         self.fill_cavity(vertex);
         vertex
     }
 
+    /// The simplices that the last insertion made.
+    pub fn created(&self) -> &[Simplex] {
+        &self.cavity
+    }
+
     /// Finds a simplex that contains `point`, by a visibility walk. In a Delaunay triangulation that cannot cycle.
-    fn locate(&self, point: [f64; D], mut simplex: Simplex) -> Simplex {
-        let mut entry = usize::MAX;
+    pub fn locate(&self, point: [f64; D], near: Vertex) -> Simplex {
+        let (mut simplex, mut entry) = (self.vertex_data[near.index()].incident, usize::MAX);
         loop {
             let record = &self.records[simplex.0 as usize];
             let beyond = |&slot: &usize| {
@@ -38,9 +50,9 @@ impl<const D: usize> Triangulation<D> {
         }
     }
 
-    /// Finds the cavity: the simplices whose circumspheres contain the vertex.
-    fn find_cavity(&mut self, vertex: Vertex, start: Simplex) {
-        let (point, walls) = (self.point(vertex), self.vertex_data[vertex.index()].walls);
+    /// Finds the cavity: the simplices that a point conflicts with.
+    pub(super) fn find_cavity(&mut self, probe: Weighted<D>, start: Simplex) {
+        let walls = self.walls(probe.point);
         self.cavity.clear();
         self.boundary.clear();
         self.cavity.push(start);
@@ -59,7 +71,7 @@ impl<const D: usize> Triangulation<D> {
                             == 0
                     }
                     Some(neighbour) if neighbour.visited => false,
-                    Some(neighbour) if self.conflicts(neighbour, point) => {
+                    Some(neighbour) if self.conflicts(neighbour, probe) => {
                         self.records[side as usize / 4].visited = true;
                         self.cavity.push(Simplex(side / 4));
                         false
@@ -74,28 +86,29 @@ impl<const D: usize> Triangulation<D> {
         }
     }
 
-    /// The in-sphere test, filtered by the cached circumcentre.
+    /// The in-sphere test, filtered by the cached orthocentre.
     #[inline(always)]
-    fn conflicts(&self, record: &SimplexData<D>, point: [f64; D]) -> bool {
-        let to = sub(point, self.point(record.corners[0]));
-        let depth = 2.0 * dot(to, record.centre) - norm_squared(to);
+    pub(super) fn conflicts(&self, record: &SimplexData<D>, probe: Weighted<D>) -> bool {
+        let first = self.weighted(record.corners[0]);
+        let to = sub(probe.point, first.point);
+        let depth = 2.0 * dot(to, record.centre) - norm_squared(to) + (probe.weight - first.weight);
         if depth * depth > 4.0 * TOLERANCE * TOLERANCE * norm_squared(to) * norm_squared(record.centre) {
             depth > 0.0
         } else {
-            self.conflicts_exactly(record, point)
+            self.conflicts_exactly(record, probe)
         }
     }
 
     #[cold]
-    fn conflicts_exactly(&self, record: &SimplexData<D>, point: [f64; D]) -> bool {
-        in_circumsphere(self.positions(&record.corners), point)
+    fn conflicts_exactly(&self, record: &SimplexData<D>, probe: Weighted<D>) -> bool {
+        in_orthosphere(from_fn(|slot| self.weighted(record.corners[slot.min(D)])), probe)
     }
 
     /// Replaces the cavity by a simplex from the vertex to each face of its boundary.
     fn fill_cavity(&mut self, vertex: Vertex) {
         for simplex in self.cavity.drain(..) {
             let record = &mut self.records[simplex.0 as usize];
-            (record.corners[0], record.certified) = (Vertex::NONE, true);
+            (record.corners[0], record.marks) = (Vertex::NONE, Marks::MAX);
             self.vacant.push(simplex);
         }
 
@@ -122,11 +135,16 @@ impl<const D: usize> Triangulation<D> {
         }
     }
 
-    pub(super) fn push_point(&mut self, point: [f64; D]) -> Vertex {
+    /// One bit for each wall that a point is on.
+    fn walls(&self, point: [f64; D]) -> u8 {
         let on = |axis: usize| {
             u8::from(point[axis] == self.bounds.min[axis]) | u8::from(point[axis] == self.bounds.max[axis]) << 1
         };
-        let walls = (0..D).fold(0, |walls, axis| walls << 2 | on(axis));
+        (0..D).fold(0, |walls, axis| walls << 2 | on(axis))
+    }
+
+    pub(super) fn push_point(&mut self, point: Weighted<D>) -> Vertex {
+        let walls = self.walls(point.point);
         self.vertex_data.push(VertexData { incident: Simplex(0), walls, spacing_squared: f64::INFINITY });
         self.points.push(point);
         Vertex(self.points.len() as u32 - 1)
@@ -135,15 +153,10 @@ impl<const D: usize> Triangulation<D> {
     /// Makes a simplex whose first corner is opposite `side`, and attaches it to its corners.
     #[inline(always)]
     pub(super) fn push_simplex(&mut self, corners: [Vertex; 4], side: u32) -> Simplex {
-        let edges: [_; D] = from_fn(|at| sub(self.point(corners[at + 1]), self.point(corners[0])));
-        let centre = circumcentre(edges).unwrap_or([f64::NAN; D]);
-        let record = SimplexData {
-            corners,
-            neighbours: [side, OUTSIDE, OUTSIDE, OUTSIDE],
-            centre,
-            visited: false,
-            certified: false,
-        };
+        let (first, others) = (self.weighted(corners[0]), from_fn(|at| self.weighted(corners[at + 1])));
+        let centre = first.orthocentre_if_safe(&others).unwrap_or([f64::NAN; D]);
+        let record =
+            SimplexData { corners, neighbours: [side, OUTSIDE, OUTSIDE, OUTSIDE], centre, visited: false, marks: 0 };
         let simplex = self.vacant.pop().unwrap_or(Simplex(self.records.len() as u32));
         match self.records.get_mut(simplex.0 as usize) {
             Some(vacant) => *vacant = record,
@@ -152,7 +165,7 @@ impl<const D: usize> Triangulation<D> {
 
         let mut shortest = f64::INFINITY;
         for at in 0..D {
-            let length = norm_squared(edges[at]);
+            let length = norm_squared(sub(others[at].point, first.point));
             self.vertex_data[corners[at + 1].index()].attach(simplex, length);
             shortest = if length < shortest { length } else { shortest };
         }

@@ -1,25 +1,28 @@
 //! The Delaunay triangulation of a box's corners and some points in it.
 //!
-//! The hull is always the box, so there is no vertex at infinity.
+//! The hull is always the box, so there is no vertex at infinity. Points may have weights, which makes it a regular
+//! triangulation. No point may then lie in another's ball, so that none is ever hidden.
 
+mod cavity;
+mod hull;
 mod insert;
 mod ridges;
 
 use std::array::from_fn;
 
+pub(crate) use self::cavity::Cavity;
 use self::ridges::Ridges;
-use super::predicates::{in_circumsphere, orient};
-use super::vector::{add, norm_squared, sub};
-use super::{Circumsphere, ClippedCell, Shape};
+use super::vector::{add, norm, norm_squared, sub};
+use super::{Circumsphere, ClippedCell, Shape, Weighted};
 use crate::cloud::Bounds;
 use crate::hash::fibonacci_hash;
 
 /// A point of a triangulation, numbered in order of insertion. The box's corners come first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Vertex(u32);
 
 /// A triangle or tetrahedron. An insertion may give its number to another.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Simplex(u32);
 
 impl Vertex {
@@ -33,6 +36,12 @@ impl Vertex {
     }
 }
 
+/// The caller's bits on a simplex. A new simplex has none set, and a vacant one all.
+pub(crate) type Marks = u8;
+
+/// The mark that [`Triangulation::certify`] sets.
+const CERTIFIED: Marks = 1 << 7;
+
 /// Stands for the side across the box's boundary. Any other side is four times its simplex, plus the
 /// slot of the corner opposite.
 const OUTSIDE: u32 = u32::MAX;
@@ -43,12 +52,11 @@ struct SimplexData<const D: usize> {
     corners: [Vertex; 4],
     /// The neighbour's side that is opposite each corner.
     neighbours: [u32; 4],
-    /// From the first corner to the circumcentre. NaN where `f64` is not accurate enough.
+    /// From the first corner to the orthocentre. NaN where `f64` is not accurate enough.
     centre: [f64; D],
     /// Whether the search that is under way has reached it.
     visited: bool,
-    /// The caller's mark. See [`Triangulation::is_certified`].
-    certified: bool,
+    marks: Marks,
 }
 
 #[derive(Clone, Copy)]
@@ -64,7 +72,7 @@ struct VertexData {
 /// A Delaunay triangulation. It does not depend on the order of insertion.
 pub(crate) struct Triangulation<const D: usize> {
     bounds: Bounds,
-    points: Vec<[f64; D]>,
+    points: Vec<Weighted<D>>,
     vertex_data: Vec<VertexData>,
     records: Vec<SimplexData<D>>,
     vacant: Vec<Simplex>,
@@ -79,60 +87,20 @@ impl<const D: usize> Triangulation<D> {
     const OTHERS: [[usize; 3]; 4] =
         if D == 2 { [[1, 2, 3], [2, 0, 3], [0, 1, 3], [3; 3]] } else { [[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]] };
 
-    /// The triangulation of the corners of a box that is not flat.
-    pub fn new(bounds: &Bounds) -> Self {
-        let mut this = Self {
-            bounds: *bounds,
-            points: Vec::new(),
-            vertex_data: Vec::new(),
-            records: Vec::new(),
-            vacant: Vec::new(),
-            cavity: Vec::new(),
-            boundary: Vec::new(),
-            ridges: Ridges::default(),
-        };
-        let corners: Vec<_> = bounds.corners().map(|corner| this.push_point(corner)).collect();
-        this.triangulate_corners(&corners);
-        this.link_first_simplices();
-
-        let shortest = (0..D).map(|axis| bounds.max[axis] - bounds.min[axis]).fold(f64::INFINITY, f64::min);
-        this.vertex_data.iter_mut().for_each(|data| data.spacing_squared = shortest * shortest);
-        this
-    }
-
-    /// Tries every `D + 1` of the box's corners, and keeps the simplices with empty circumspheres.
-    fn triangulate_corners(&mut self, corners: &[Vertex]) {
-        for subset in (0_u32..1 << corners.len()).filter(|subset| subset.count_ones() as usize == D + 1) {
-            let (chosen, rest): (Vec<_>, Vec<_>) = corners.iter().partition(|corner| subset >> corner.0 & 1 == 1);
-            let mut chosen = from_fn(|slot| chosen.get(slot).copied().unwrap_or(Vertex::NONE));
-            let volume = orient(self.positions(&chosen));
-            chosen.swap(0, usize::from(volume < 0.0));
-
-            let conflicts = |&corner: &Vertex| in_circumsphere(self.positions(&chosen), self.point(corner));
-            if volume != 0.0 && !rest.iter().any(conflicts) {
-                self.push_simplex(chosen, OUTSIDE);
-            }
-        }
-    }
-
-    /// Makes neighbours of the sides that have the same set of corners.
-    fn link_first_simplices(&mut self) {
-        let corner_set = |side: usize| {
-            let corners = self.records[side / 4].corners;
-            Self::OTHERS[side % 4][..D].iter().map(|&slot| 1 << corners[slot].0).sum::<u32>()
-        };
-        let sides = (0..4 * self.records.len()).filter(|side| side % 4 <= D);
-        let sides: Vec<_> = sides.map(|side| (side, corner_set(side))).collect();
-
-        for &(side, corners) in &sides {
-            let twin = sides.iter().find(|other| other.0 != side && other.1 == corners);
-            self.records[side / 4].neighbours[side % 4] = twin.map_or(OUTSIDE, |twin| twin.0 as u32);
-        }
+    #[inline]
+    pub fn point(&self, vertex: Vertex) -> [f64; D] {
+        self.points[vertex.index()].point
     }
 
     #[inline]
-    pub fn point(&self, vertex: Vertex) -> [f64; D] {
+    pub fn weighted(&self, vertex: Vertex) -> Weighted<D> {
         self.points[vertex.index()]
+    }
+
+    /// Whether a vertex is one of the box's corners.
+    #[inline]
+    pub fn is_hull_corner(vertex: Vertex) -> bool {
+        vertex.index() < 1 << D
     }
 
     /// The distance to the nearest other vertex.
@@ -182,22 +150,52 @@ impl<const D: usize> Triangulation<D> {
     /// mark the simplices that they have checked.
     #[inline]
     pub fn is_certified(&self, simplex: Simplex) -> bool {
-        self.records[simplex.0 as usize].certified
+        self.marks(simplex) & CERTIFIED != 0
     }
 
     #[inline]
     pub fn certify(&mut self, simplex: Simplex) {
-        self.records[simplex.0 as usize].certified = true;
+        self.mark(simplex, CERTIFIED);
     }
 
-    /// The circumsphere of a simplex, relative to one of its corners.
+    #[inline]
+    pub fn marks(&self, simplex: Simplex) -> Marks {
+        self.records[simplex.0 as usize].marks
+    }
+
+    #[inline]
+    pub fn mark(&mut self, simplex: Simplex, marks: Marks) {
+        self.records[simplex.0 as usize].marks |= marks;
+    }
+
+    /// The face opposite a corner, positively oriented after it, and the simplex across it. In 2D the third is no vertex.
+    #[inline]
+    pub fn face(&self, simplex: Simplex, slot: usize) -> ([Vertex; 3], Option<Simplex>) {
+        let record = &self.records[simplex.0 as usize];
+        let side = record.neighbours[slot];
+        (Self::OTHERS[slot].map(|other| record.corners[other]), (side != OUTSIDE).then_some(Simplex(side / 4)))
+    }
+
+    /// The sphere about a simplex's orthocentre through one of its corners. With no weight it is the circumsphere.
     #[inline]
     pub fn circumsphere(&self, simplex: Simplex, corner: Vertex) -> Circumsphere<D> {
         let (record, site) = (&self.records[simplex.0 as usize], self.point(corner));
         if record.centre[0].is_nan() {
-            return Circumsphere::through(site, self.opposite(simplex, corner));
+            return Circumsphere::new(site, self.weighted(corner).orthocentre(&self.opposite(simplex, corner)));
         }
         Circumsphere::new(site, add(record.centre, sub(self.point(record.corners[0]), site)))
+    }
+
+    /// The radius of the sphere through a simplex's corners, whatever their weights.
+    #[inline]
+    pub fn circumradius(&self, simplex: Simplex, corner: Vertex) -> f64 {
+        if self.corners(simplex).iter().all(|&corner| self.weighted(corner).weight == 0.0) {
+            return self.circumsphere(simplex, corner).radius;
+        }
+        norm(
+            Weighted::from(self.point(corner))
+                .orthocentre(&self.opposite(simplex, corner).map(|other| other.point.into())),
+        )
     }
 
     /// The largest circumsphere in a vertex's star.
@@ -213,7 +211,7 @@ impl<const D: usize> Triangulation<D> {
 
     #[inline]
     pub fn shape(&self, simplex: Simplex, corner: Vertex) -> Shape<D> {
-        Shape::new(self.point(corner), self.opposite(simplex, corner))
+        Shape::new(self.point(corner), self.opposite(simplex, corner).map(|other| other.point))
     }
 
     /// Fills `star` with the simplices around a vertex.
@@ -254,15 +252,10 @@ impl<const D: usize> Triangulation<D> {
     }
 
     #[inline]
-    fn opposite(&self, simplex: Simplex, corner: Vertex) -> [[f64; D]; D] {
+    fn opposite(&self, simplex: Simplex, corner: Vertex) -> [Weighted<D>; D] {
         let record = &self.records[simplex.0 as usize];
         let others = Self::OTHERS[Self::slot(record, corner)];
-        from_fn(|at| self.point(record.corners[others[at]]))
-    }
-
-    #[inline]
-    fn positions(&self, corners: &[Vertex; 4]) -> [[f64; D]; 4] {
-        from_fn(|slot| self.point(corners[slot.min(D)]))
+        from_fn(|at| self.weighted(record.corners[others[at]]))
     }
 }
 
@@ -271,11 +264,4 @@ impl<const D: usize> Triangulation<D> {
 pub(crate) fn brio_order<T: Copy>(items: &[T]) -> impl Iterator<Item = T> {
     let level = |at: usize| (fibonacci_hash(at as u64 + 1).leading_zeros() / 3).min(4);
     (0..=4).rev().flat_map(move |round| (0..items.len()).filter(move |&at| level(at) == round).map(|at| items[at]))
-}
-
-impl Bounds {
-    /// The corners along the first `D` axes.
-    pub(crate) fn corners<const D: usize>(&self) -> impl Iterator<Item = [f64; D]> {
-        (0..1 << D).map(|bits| from_fn(|axis| if bits >> axis & 1 == 0 { self.min[axis] } else { self.max[axis] }))
-    }
 }

@@ -1,4 +1,4 @@
-//! Gmsh's format, version 4.1, with one block of nodes and one of elements.
+//! Gmsh's format, version 4.1, with one block of nodes and one of elements. Blocks of boundary elements may follow.
 
 use memchr::memmem;
 
@@ -22,6 +22,9 @@ pub(super) fn parse(bytes: &[u8]) -> Result<ParsedFile> {
     while let Some(section) = cursor.next_line() {
         match &*section {
             "$Nodes" => {
+                if block_count(&mut cursor, encoding)? != 1.0 {
+                    return Err(cursor.foreign("the mesh has several entities"));
+                }
                 let (count, _) = block_header(&mut cursor, encoding)?;
                 let mut expected = 0.0;
                 let start = cursor;
@@ -31,13 +34,7 @@ pub(super) fn parse(bytes: &[u8]) -> Result<ParsedFile> {
                 })?;
                 parsed.points = Table::new(&cursor, encoding, count, Scalar::F64, 3).points(&mut cursor)?;
             }
-            "$Elements" => {
-                let (count, kind) = block_header(&mut cursor, encoding)?;
-                let corners = MeshFormat::Msh.corners_of_type(kind);
-                let corners = corners.ok_or_else(|| cursor.foreign("the elements are not triangles or tetrahedra"))?;
-                let table = Table::new(&cursor, encoding, count, Scalar::U64, corners);
-                parsed.elements = Some(Elements::new(Table { lead: Some(Scalar::U64), ..table }, 1));
-            }
+            "$Elements" => parsed.elements = Some(elements(&mut cursor, encoding)?),
             "$NodeData" => {
                 let (names, _, shape) = (tags(&mut cursor)?, tags(&mut cursor)?, tags(&mut cursor)?);
                 let ([name, ..], [_, width, count, ..]) = (&names[..], &shape[..]) else {
@@ -61,15 +58,41 @@ fn end_section(cursor: &mut Cursor, section: &str) -> Result<()> {
     Ok(())
 }
 
-/// The count and the kind of a section's one block.
-fn block_header(cursor: &mut Cursor, encoding: Encoding) -> Result<(usize, f64)> {
-    use Scalar::{I32, U64};
-    let mut numbers = [0.0; 8];
-    for (number, scalar) in numbers.iter_mut().zip([U64, U64, U64, U64, I32, I32, I32, U64]) {
-        *number = cursor.number(encoding, scalar)?;
+/// Finds the first block of elements, and makes sure that the others only bound it.
+fn elements(cursor: &mut Cursor, encoding: Encoding) -> Result<Elements> {
+    let blocks = block_count(cursor, encoding)?;
+    let (count, kind) = block_header(cursor, encoding)?;
+    let corners = MeshFormat::Msh.corners_of_type(kind);
+    let corners = corners.ok_or_else(|| cursor.foreign("the elements are not triangles or tetrahedra"))?;
+    let table = |cursor: &Cursor, count, corners| Table {
+        lead: Some(Scalar::U64),
+        ..Table::new(cursor, encoding, count, Scalar::U64, corners)
+    };
+
+    let first = table(cursor, count, corners);
+    let mut last = first;
+    for _ in 1..blocks as u64 {
+        last.walk(cursor, |_, _| Ok(()))?;
+        let (count, kind) = block_header(cursor, encoding)?;
+        if kind != f64::from(MeshFormat::gmsh_boundary_type(corners)) {
+            return Err(cursor.foreign("the mesh has several entities"));
+        }
+        last = table(cursor, count, corners - 1);
     }
-    let [blocks, .., kind, count] = numbers;
-    if blocks == 1.0 { Ok((count as usize, kind)) } else { Err(cursor.foreign("the mesh has several entities")) }
+    Ok(Elements::new(first, 1))
+}
+
+/// Reads the head of a section of blocks.
+fn block_count(cursor: &mut Cursor, encoding: Encoding) -> Result<f64> {
+    let blocks = cursor.number(encoding, Scalar::U64)?;
+    (0..3).try_for_each(|_| cursor.number(encoding, Scalar::U64).map(drop)).map(|()| blocks)
+}
+
+/// The count and the kind of a block.
+fn block_header(cursor: &mut Cursor, encoding: Encoding) -> Result<(usize, f64)> {
+    let [dimension, entity, kind] = [(); 3].map(|()| cursor.number(encoding, Scalar::I32));
+    let kind = dimension.and(entity).and(kind)?;
+    Ok((cursor.number(encoding, Scalar::U64)? as usize, kind))
 }
 
 /// A count, then that many lines.

@@ -1,4 +1,4 @@
-//! Mesh files read back, for pictures.
+//! Mesh files read back, for pictures and as domains.
 //!
 //! PLY, OBJ, OFF and STL are read whoever wrote them. The formats of solvers have many layouts, and
 //! only those that [`write`](super::write()) gives are promised; another gets an error.
@@ -15,6 +15,7 @@ use table::{Cursor, Table};
 
 use super::{Mesh, MeshFormat};
 use crate::formats::{self, ReadOptions};
+use crate::geometry::clip_ears;
 use crate::{Attribute, Batch, Cloud, Column, Error, Mapped, Point, Result, Scalar, Schema, Source};
 
 /// Reads a mesh from the unpacked bytes of the file at `path`. For one of a `.node` and `.ele` pair,
@@ -28,9 +29,12 @@ pub fn read(bytes: Mapped, path: &Path, format: MeshFormat) -> Result<Box<dyn Me
         MeshFormat::Msh => streamed(gmsh::parse, bytes),
         MeshFormat::Node => read_pair(&bytes, open_beside(path, MeshFormat::Ele)?),
         MeshFormat::Ele => read_pair(&open_beside(path, MeshFormat::Node)?, bytes),
+        MeshFormat::Face | MeshFormat::Edge => {
+            read_pair(&open_beside(path, MeshFormat::Node)?, open_beside(path, MeshFormat::Ele)?)
+        }
         MeshFormat::Ply | MeshFormat::Obj | MeshFormat::Off => read_polygons(bytes, path),
         MeshFormat::Stl => {
-            let (points, corners) = stl::parse(bytes.as_ref())?;
+            let (points, corners) = stl::parse(&bytes)?;
             Ok(Box::new(InMemoryMesh { vertices: Box::new(Cloud::new(&points)), corners }))
         }
     }
@@ -49,12 +53,22 @@ fn read_pair(node: &Mapped, ele: Mapped) -> Result<Box<dyn Mesh>> {
 }
 
 fn read_polygons(bytes: Mapped, path: &Path) -> Result<Box<dyn Mesh>> {
-    let mut corners = Vec::new();
+    let (mut corners, mut polygons) = (Vec::new(), Vec::new());
     formats::walk_faces(&bytes, path, &mut |polygon| {
-        corners.extend((2..polygon.len()).flat_map(|last| [polygon[0], polygon[last - 1], polygon[last]]));
+        if polygon.len() == 3 {
+            corners.extend(polygon)
+        } else {
+            polygons.push(polygon.to_vec())
+        }
         Ok(())
     })?;
-    Ok(Box::new(InMemoryMesh { vertices: formats::read(bytes, path, &ReadOptions::default())?, corners }))
+    let vertices = formats::read(bytes, path, &ReadOptions::default())?;
+    if !polygons.is_empty() {
+        let cloud = Cloud::collect(&*vertices)?;
+        let point = |row: u32| cloud.points().get(row as usize).copied().unwrap_or_default();
+        polygons.iter().for_each(|polygon| clip_ears(polygon, point, &mut corners));
+    }
+    Ok(Box::new(InMemoryMesh { vertices, corners }))
 }
 
 /// Triangles held in memory.

@@ -24,7 +24,10 @@ pub(super) fn parse_vertices(bytes: &[u8]) -> Result<(ParsedFile, u32)> {
         parsed.points.push([record[0], record[1], if axes == 3 { record[2] } else { 0.0 }]);
         for (place, value) in record[axes..].iter().enumerate() {
             if place == parsed.columns.len() {
-                let name = names.get(place).cloned().unwrap_or_else(|| format!("attribute_{}", place + 1));
+                let name = names.get(place).cloned().unwrap_or_else(|| match axes + place < dimension + attributes {
+                    true => format!("attribute_{}", place + 1),
+                    false => "boundary_marker".into(),
+                });
                 parsed.columns.push((name, Column::new(Kind::Scalar(Scalar::F64))));
             }
             parsed.columns[place].1.push(&value.to_le_bytes());

@@ -76,7 +76,7 @@ pub(super) fn arrays(writer: MeshWriter) -> (Vec<Array>, Vec<String>) {
 }
 
 /// A name as the format spells it, and whether its readers get the original back.
-fn unique_name(wanted: &str, format: MeshFormat, taken: &mut Unique) -> (String, bool) {
+pub(super) fn unique_name(wanted: &str, format: MeshFormat, taken: &mut Unique) -> (String, bool) {
     let (mut stem, mut is_faithful) = (String::new(), true);
     for letter in wanted.chars() {
         let spelling = spell(letter, format);

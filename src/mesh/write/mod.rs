@@ -16,7 +16,7 @@ use numbers::Numbers;
 pub(super) use vtk::TYPES as VTK_TYPES;
 pub(super) use vtu::TYPES as VTU_TYPES;
 
-use super::{Mesh, MeshFormat, walk_checked};
+use super::{BoundaryGroup, Mesh, MeshFormat, walk_checked};
 use crate::cloud::scan;
 use crate::formats::attributes::{Transformed, calibrated};
 use crate::formats::{WriteOptions, names};
@@ -44,6 +44,7 @@ pub fn write(
         MeshFormat::Msh => gmsh::write(writer, out),
         MeshFormat::Node => node::write_vertices(writer, out),
         MeshFormat::Ele => node::write_elements(writer, out),
+        MeshFormat::Face | MeshFormat::Edge => node::write_boundary(writer, out),
         MeshFormat::Ply => polygons::write_ply(writer, options, out),
         MeshFormat::Obj => polygons::write_obj(writer, out),
         MeshFormat::Off => polygons::write_off(writer, out),
@@ -78,6 +79,10 @@ impl Mesh for Calibrated<'_> {
 
     fn walk(&self, visit: &mut dyn FnMut(&[u32]) -> Result<()>) -> Result<()> {
         self.mesh.walk(visit)
+    }
+
+    fn boundary(&self) -> &[BoundaryGroup] {
+        self.mesh.boundary()
     }
 }
 
@@ -148,6 +153,24 @@ impl MeshWriter<'_> {
             })
         })?;
         numbers.flush(out)
+    }
+
+    /// The number of faces in a group of the boundary.
+    fn faces(self, group: &BoundaryGroup) -> u64 {
+        (group.corners.len() / (self.mesh.corners() - 1)) as u64
+    }
+
+    /// Writes a record for each face of a group: its number, from `first` on, its corners from 1, and then `suffix`.
+    fn boundary(self, group: &BoundaryGroup, first: u64, suffix: &[u64], out: &mut dyn Write) -> Result<()> {
+        let corners = self.mesh.corners() - 1;
+        self.records(self.faces(group), out, |numbers, face| {
+            let rows = group.corners[face as usize * corners..][..corners].iter().map(|&row| u64::from(row) + 1);
+            [first + face]
+                .into_iter()
+                .chain(rows)
+                .chain(suffix.iter().copied())
+                .for_each(|value| numbers.integer::<8>(value));
+        })
     }
 
     /// Starts a new line after a section's numbers, which text has done already.

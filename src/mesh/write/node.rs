@@ -1,9 +1,11 @@
-//! The `.node` and `.ele` pair of Triangle and TetGen. Both are text, numbered from 1.
+//! The `.node`, `.ele`, and `.face` or `.edge` files of Triangle and TetGen. All are text, numbered from 1.
 //!
 //! Attributes have no names there, so a comment names each. Triangles have two coordinates: a
-//! height becomes the first attribute, as is Triangle's custom.
+//! height becomes the first attribute, as is Triangle's custom. A boundary marker is the number of a group.
 
 use std::io::Write;
+
+use rustc_hash::FxHashMap;
 
 use super::MeshWriter;
 use super::arrays::arrays;
@@ -18,7 +20,8 @@ pub(super) fn write_vertices(writer: MeshWriter, out: &mut dyn Write) -> Result<
     for name in height.into_iter().chain(arrays.iter().map(|array| array.name.as_str())) {
         writeln!(out, "# attribute \"{name}\"")?;
     }
-    writeln!(out, "{vertices} {dimension} {} 0", axes - dimension + arrays.len())?;
+    let markers = markers(writer);
+    writeln!(out, "{vertices} {dimension} {} {}", axes - dimension + arrays.len(), u8::from(!markers.is_empty()))?;
     let mut number = 0_u64;
     writer.scan(Fields::All, |batch| {
         writer.rows(batch, out, |numbers, row| {
@@ -26,9 +29,29 @@ pub(super) fn write_vertices(writer: MeshWriter, out: &mut dyn Write) -> Result<
             numbers.integer::<8>(number);
             numbers.doubles(&batch.points[row][..axes]);
             arrays.iter().for_each(|array| array.put(numbers, batch.columns[array.column].get(row)));
+            if !markers.is_empty() {
+                numbers.integer::<4>(markers.get(&(number - 1)).copied().unwrap_or(0));
+            }
         })
     })?;
     Ok(notices)
+}
+
+/// The first group of each vertex that is on the boundary.
+fn markers(writer: MeshWriter) -> FxHashMap<u64, u32> {
+    let groups = writer.mesh.boundary().iter().enumerate().rev();
+    groups.flat_map(|(at, group)| group.corners.iter().map(move |&row| (row.into(), at as u32 + 1))).collect()
+}
+
+pub(super) fn write_boundary(writer: MeshWriter, out: &mut dyn Write) -> Result<Vec<String>> {
+    let groups = writer.mesh.boundary();
+    writeln!(out, "{} 1", groups.iter().map(|group| writer.faces(group)).sum::<u64>())?;
+    let mut first = 1;
+    for (marker, group) in (1..).zip(groups) {
+        writer.boundary(group, first, &[marker], out)?;
+        first += writer.faces(group);
+    }
+    Ok(Vec::new())
 }
 
 pub(super) fn write_elements(writer: MeshWriter, out: &mut dyn Write) -> Result<Vec<String>> {

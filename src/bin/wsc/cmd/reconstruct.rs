@@ -64,7 +64,7 @@ fn named_format(name: &str) -> Result<MeshFormat, String> {
 }
 
 fn is_one_file(format: &MeshFormat) -> bool {
-    !matches!(format, MeshFormat::Node | MeshFormat::Ele)
+    format.is_whole()
 }
 
 fn format_of(target: &Path) -> Result<MeshFormat> {

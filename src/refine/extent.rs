@@ -1,4 +1,4 @@
-//! The box that the mesh fills, and the grid that Steiner points are rounded to.
+//! The box that the mesh lies in, and the grid that Steiner points are rounded to.
 
 use std::array::from_fn;
 
@@ -12,12 +12,16 @@ use crate::{Bounds, Error, Point, Result, Setting, Store};
 /// point by a small share of its spacing.
 const STEPS_IN_RESOLUTION: f64 = 64.0;
 
-pub(super) struct Domain {
+#[derive(Clone)]
+pub(super) struct Extent {
     pub dim: usize,
     /// The box, in lengths.
     pub bounds: Bounds,
     /// The box, in the input's coordinates.
     pub unprojected: Bounds,
+    /// The box that is triangulated, in lengths. Unless the mesh fills it, it is so large that no element with one
+    /// of its corners has its centre in the domain.
+    pub hull: Bounds,
     projection: Option<Projection>,
     /// Its side is a power of two and its anchor a round number, so that centres are exact. Points
     /// that the grid puts on one plane or sphere then are on it, and make no sliver.
@@ -26,30 +30,36 @@ pub(super) struct Domain {
     pub resolution: f64,
 }
 
-impl Domain {
-    pub fn new(input: &Store, dim: usize, options: &Options) -> Result<Self> {
+impl Extent {
+    /// For a mesh that fills a box around the input.
+    pub fn of_box(input: &Store, dim: usize, options: &Options) -> Result<Self> {
         let points = input.bounds();
         if points.is_empty() {
             return Err(Error::Unsuitable("there is no point to refine".into()));
         }
         check_range(&points)?;
+        check_map(input, &options.domain.map_or(points, |domain| flattened(&domain, dim).union(&points)), "the box")?;
 
-        let (input_grid, projection) = (input.grid(), input.grid().projection);
-        if let Some(projection) = &projection {
-            let meshed = options.domain.map_or(points, |domain| flattened(&domain, dim).union(&points));
-            projection.geographic.check_range(&meshed, "the box")?;
-            projection.check_flat(&meshed, "a mesh", "")?;
-        }
+        let unprojected = flattened(&options.domain.unwrap_or_else(|| padded(&points, input.grid(), dim)), dim);
+        let extent = Self::new(input.grid(), dim, unprojected, "box")?;
+        check_holds(&unprojected, &points, options).map(|()| extent)
+    }
 
-        let unprojected = flattened(&options.domain.unwrap_or_else(|| padded(&points, input_grid, dim)), dim);
+    /// For a mesh of a domain with this bounding box.
+    pub fn of_domain(input: &Store, dim: usize, unprojected: Bounds) -> Result<Self> {
+        check_map(input, &unprojected, "the domain")?;
+        let extent = Self::new(input.grid(), dim, unprojected, "domain")?;
+        Ok(Self { hull: extent.bounds.padded(2.0 * extent.bounds.longest_side(), dim), ..extent })
+    }
+
+    fn new(input_grid: &Grid, dim: usize, unprojected: Bounds, name: &str) -> Result<Self> {
         let bounds @ Bounds { min, max } = input_grid.project_box(&unprojected);
         check_range(&bounds)?;
         if let Some(axis) = (0..dim).find(|&axis| min[axis] >= max[axis]) {
             let hint = format!(": give it six numbers, or refine with {}", Setting::Dim.set_to(2));
             let hint = if axis == 2 { &hint } else { "" };
-            return Err(Error::Argument(format!("the box has no extent along {}{hint}", ["x", "y", "z"][axis])));
+            return Err(Error::Argument(format!("the {name} has no extent along {}{hint}", ["x", "y", "z"][axis])));
         }
-        check_holds(&unprojected, &points, options)?;
 
         let side = 2.0 * power_of_two_below(bounds.longest_side() * (1.0 + 1.0 / 256.0));
         let anchor = min.map(|low| (low / side * 1024.0).floor() / 1024.0 * side);
@@ -57,14 +67,27 @@ impl Domain {
         let grid = Grid::new(dim, anchor, [0.0; 3], side, values);
         // A centre takes one more bit than its square's corner.
         let resolution = STEPS_IN_RESOLUTION * grid.side(DEPTH).max(2.0 * ulp(&unprojected, input_grid));
-        let domain = Self { dim, bounds, unprojected, projection, grid, resolution };
-        if domain.shortest_side() < 4.0 * resolution {
+        let extent =
+            Self { dim, bounds, unprojected, hull: bounds, projection: input_grid.projection, grid, resolution };
+        if extent.shortest_side() < 4.0 * resolution {
             let min_side = 4.0 * resolution;
             return Err(Error::Unsuitable(format!(
-                "the box is too thin to mesh: each side must be at least {min_side:.1e}"
+                "the {name} is too thin to mesh: each side must be at least {min_side:.1e}"
             )));
         }
-        Ok(domain)
+        Ok(extent)
+    }
+
+    /// Whether some of the triangulation is not part of the mesh.
+    #[inline]
+    pub fn has_outside(&self) -> bool {
+        self.hull.min[0] != self.bounds.min[0]
+    }
+
+    /// Points in the input's coordinates, as lengths.
+    pub fn project_all(&self, points: &[Point]) -> Vec<Point> {
+        let project = |point: &Point| self.projection.map_or(*point, |projection| projection.project(point));
+        points.iter().map(|point| position(&project(point))).collect()
     }
 
     /// A point of the box, in the input's coordinates. It does not leave a wall that it is on.
@@ -78,8 +101,12 @@ impl Domain {
         })
     }
 
+    pub fn side(&self, axis: usize) -> f64 {
+        self.bounds.max[axis] - self.bounds.min[axis]
+    }
+
     fn sides(&self) -> impl Iterator<Item = f64> {
-        (0..self.dim).map(|axis| self.bounds.max[axis] - self.bounds.min[axis])
+        (0..self.dim).map(|axis| self.side(axis))
     }
 
     fn shortest_side(&self) -> f64 {
@@ -93,9 +120,9 @@ impl Domain {
         self.sides().map(|side| (side / widest).max(1.0)).product()
     }
 
-    /// Each corner, once.
+    /// Each corner of the hull, once.
     pub fn corners(&self) -> impl Iterator<Item = Point> {
-        self.bounds.corners().take(1 << self.dim)
+        self.hull.corners().take(1 << self.dim)
     }
 
     /// A point of the box, rounded to a step of at most `step`. It does not leave a wall that it is on.
@@ -109,6 +136,13 @@ impl Domain {
         });
         Site { point: rounded, count: 1, step: if rounded == centre { Step::Rounded(depth) } else { Step::Exact } }
     }
+}
+
+/// Fails unless a geographic input's flat map holds this box.
+fn check_map(input: &Store, meshed: &Bounds, name: &str) -> Result<()> {
+    let Some(projection) = &input.grid().projection else { return Ok(()) };
+    projection.geographic.check_range(meshed, name)?;
+    projection.check_flat(meshed, "a mesh", "")
 }
 
 /// The box as a mesh of this dimension sees it.
@@ -156,12 +190,4 @@ fn power_of_two_below(value: f64) -> f64 {
 /// The biased exponent of a positive number.
 fn exponent(value: f64) -> i32 {
     (value.to_bits() >> 52) as i32
-}
-
-impl Bounds {
-    /// Grown by `margin` on each side, along the first `dim` axes.
-    pub(super) fn padded(&self, margin: f64, dim: usize) -> Self {
-        let moved = |corner: Point, by: f64| from_fn(|axis| if axis < dim { corner[axis] + by } else { corner[axis] });
-        Self { min: moved(self.min, -margin), max: moved(self.max, margin) }
-    }
 }

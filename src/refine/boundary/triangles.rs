@@ -1,0 +1,75 @@
+//! Where points and segments lie with respect to a closed surface.
+
+use crate::cloud::distance_squared;
+use crate::geometry::vector::sub;
+use crate::geometry::{segment, triangle};
+use crate::grid::BoxTree;
+use crate::refine::domain::ClosedSurface;
+use crate::{Bounds, Point};
+
+/// A closed surface, with its triangles in a tree.
+pub(super) struct Triangles {
+    pub mesh: ClosedSurface,
+    pub tree: BoxTree<u32>,
+}
+
+/// A point on a triangle.
+#[derive(Clone, Copy)]
+pub(super) struct Hit {
+    pub triangle: u32,
+    pub point: Point,
+}
+
+impl Triangles {
+    pub fn new(mesh: ClosedSurface) -> Self {
+        let tree = BoxTree::new(0..mesh.triangles.len() as u32, |triangle| Bounds::around(&mesh.corners(triangle)));
+        Self { mesh, tree }
+    }
+
+    /// The longest side of the bounding box.
+    pub fn size(&self) -> f64 {
+        self.tree.bounds().longest_side()
+    }
+
+    /// By the parity of the triangles straight above, exactly.
+    pub fn contains(&self, point: &Point) -> bool {
+        let ray = Bounds { min: *point, max: [point[0], point[1], f64::INFINITY] };
+        let is_above = |&triangle: &u32| triangle::is_above(self.mesh.corners(triangle), *point);
+        self.tree.bounds().contains(point)
+            && self.tree.candidates(|bounds| bounds.meets(&ray)).filter(is_above).count() % 2 == 1
+    }
+
+    pub fn nearest(&self, point: &Point, reach: f64) -> Option<Hit> {
+        let closest = |triangle| triangle::closest_point(self.mesh.corners(triangle), *point);
+        self.tree.nearest(point, reach, closest).map(|(triangle, point)| Hit { triangle, point })
+    }
+
+    pub fn comes_within(&self, point: &Point, reach: f64) -> bool {
+        let is_near = |corners: [Point; 3]| {
+            Bounds::around(&corners).distance_squared(point) <= reach * reach
+                && distance_squared(&triangle::closest_point(corners, *point), point) <= reach * reach
+        };
+        self.tree.around(*point, reach).any(|triangle| is_near(self.mesh.corners(triangle)))
+    }
+
+    /// The crossings of a segment. One on an edge is given for both of its triangles.
+    pub fn crossings(&self, ends @ [from, to]: [Point; 2]) -> impl Iterator<Item = Hit> {
+        let around = Bounds::around(&ends);
+        self.tree.candidates(move |bounds| bounds.meets(&around) && segment::meets(ends, bounds)).filter_map(
+            move |triangle| {
+                let (share, point) = triangle::meet_line(self.mesh.corners(triangle), from, sub(to, from))?;
+                (0.0..=1.0).contains(&share).then_some(Hit { triangle, point })
+            },
+        )
+    }
+
+    /// A crossing of a segment that has one end inside, for when rounding hides it from [`crossings`](Self::crossings).
+    pub fn bisect(&self, mut ends: [Point; 2]) -> Option<Hit> {
+        let starts_inside = self.contains(&ends[0]);
+        for _ in 0..48 {
+            let middle = segment::along(ends, 0.5);
+            ends[usize::from(self.contains(&middle) != starts_inside)] = middle;
+        }
+        self.nearest(&ends[0], 1e-6 * self.size())
+    }
+}
