@@ -3,11 +3,14 @@
 
 use smallvec::SmallVec;
 
-/// Lets one formula be evaluated quickly, in `f64`, or exactly.
+/// Lets one formula be evaluated quickly in `f64`, at twice that precision, or exactly.
 pub(super) trait Number: Clone + From<f64> {
     fn plus(&self, other: &Self) -> Self;
     fn minus(&self, other: &Self) -> Self;
     fn times(&self, other: &Self) -> Self;
+
+    /// The value, to within rounding, and with the right sign.
+    fn rounded(&self) -> f64;
 }
 
 impl Number for f64 {
@@ -25,6 +28,56 @@ impl Number for f64 {
     fn times(&self, other: &Self) -> Self {
         self * other
     }
+
+    #[inline]
+    fn rounded(&self) -> f64 {
+        *self
+    }
+}
+
+/// A rounded sum, and its error: Knuth's Two-Sum.
+#[inline]
+fn two_sum(a: f64, b: f64) -> (f64, f64) {
+    let sum = a + b;
+    let share = sum - a;
+    (sum, (a - (sum - share)) + (b - share))
+}
+
+/// A float and a correction to it, with an error of some 2⁻¹⁰⁴ of the operands (Dekker, "A floating-point technique
+/// for extending the available precision").
+#[derive(Clone, Copy)]
+pub(super) struct DoubleDouble(f64, f64);
+
+impl From<f64> for DoubleDouble {
+    #[inline]
+    fn from(value: f64) -> Self {
+        Self(value, 0.0)
+    }
+}
+
+impl Number for DoubleDouble {
+    #[inline]
+    fn plus(&self, other: &Self) -> Self {
+        let (sum, error) = two_sum(self.0, other.0);
+        let (high, low) = two_sum(sum, error + (self.1 + other.1));
+        Self(high, low)
+    }
+
+    #[inline]
+    fn minus(&self, other: &Self) -> Self {
+        self.plus(&Self(-other.0, -other.1))
+    }
+
+    #[inline]
+    fn times(&self, other: &Self) -> Self {
+        let product = self.0 * other.0;
+        Self(product, self.0.mul_add(other.0, -product) + (self.0 * other.1 + self.1 * other.0))
+    }
+
+    #[inline]
+    fn rounded(&self) -> f64 {
+        self.0 + self.1
+    }
 }
 
 /// A sum of nonzero floats, smallest first, whose bits do not overlap.
@@ -32,21 +85,13 @@ impl Number for f64 {
 pub(super) struct Expansion(SmallVec<[f64; 8]>);
 
 impl Expansion {
-    /// The value, to within rounding, and with the right sign.
-    pub fn rounded(&self) -> f64 {
-        self.0.iter().fold(0.0, |sum, term| sum + term)
-    }
-
     /// Adds one float: Shewchuk's Grow-Expansion, with zero elimination.
     fn grow(mut self, mut carry: f64) -> Self {
         if carry == 0.0 {
             return self;
         }
         self.0.retain(|term| {
-            let sum = carry + *term;
-            let share = sum - carry;
-            *term = (carry - (sum - share)) + (*term - share);
-            carry = sum;
+            (carry, *term) = two_sum(carry, *term);
             *term != 0.0
         });
         self.0.extend((carry != 0.0).then_some(carry));
@@ -72,6 +117,10 @@ impl Number for Expansion {
     fn times(&self, other: &Self) -> Self {
         let pairs = self.0.iter().flat_map(|&a| other.0.iter().map(move |&b| (a, b)));
         pairs.fold(Self::default(), |sum, (a, b)| sum.grow(a.mul_add(b, -(a * b))).grow(a * b))
+    }
+
+    fn rounded(&self) -> f64 {
+        self.0.iter().fold(0.0, |sum, term| sum + term)
     }
 }
 

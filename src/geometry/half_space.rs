@@ -9,7 +9,7 @@ use super::vector::{dot, norm, norm_squared, scale};
 pub(super) const TOLERANCE: f64 = 1e-9;
 
 /// Below this squared sine between the planes, `f64` cannot keep to [`TOLERANCE`].
-const ILL_CONDITIONED: f64 = 1e-10;
+pub(super) const ILL_CONDITIONED: f64 = 1e-10;
 
 /// One side of a plane, or in 2D of a line.
 #[derive(Clone, Copy)]
@@ -67,14 +67,16 @@ pub(super) fn exact_excess<const D: usize>(
 /// The offset from `site` of the point where independent planes meet.
 #[inline]
 pub(super) fn intersect<const D: usize>(site: [f64; D], planes: [HalfSpace<D>; D]) -> [f64; D] {
-    solve_if_safe(&from_fn(|row| planes[row].inequality(site)))
+    solve_if_safe(&from_fn(|row| planes[row].inequality::<f64>(site)), ILL_CONDITIONED)
         .unwrap_or_else(|| solve_exactly(&planes.map(|plane| plane.inequality(site))))
 }
 
+/// The point where the planes meet, unless the squared sine between them is below `limit`.
 #[inline(always)]
-pub(super) fn solve_if_safe<const D: usize>(rows: &[Inequality<f64, D>; D]) -> Option<[f64; D]> {
+pub(super) fn solve_if_safe<T: Number, const D: usize>(rows: &[Inequality<T, D>; D], limit: f64) -> Option<[f64; D]> {
     let (numerators, denominator) = solve(rows);
-    let min = rows.iter().fold(ILL_CONDITIONED, |min, row| min * norm_squared(row.normal));
+    let (numerators, denominator) = (from_fn(|axis| numerators[axis].rounded()), denominator.rounded());
+    let min = rows.iter().fold(limit, |min, row| min * norm_squared::<D>(from_fn(|axis| row.normal[axis].rounded())));
     (denominator * denominator > min).then(|| scale(numerators, 1.0 / denominator))
 }
 

@@ -3,8 +3,8 @@
 
 use std::array::from_fn;
 
-use super::expansion::{Expansion, Number};
-use super::half_space::{Inequality, exact_excess, inner, solve_exactly, solve_if_safe};
+use super::expansion::{DoubleDouble, Expansion, Number};
+use super::half_space::{ILL_CONDITIONED, Inequality, exact_excess, inner, solve_exactly, solve_if_safe};
 use super::predicates::{break_tie, in_circumsphere};
 use super::vector::{norm_squared, sub};
 
@@ -46,11 +46,23 @@ impl<const D: usize> Weighted<D> {
     /// As [`orthocentre`](Self::orthocentre), unless that needs exact arithmetic.
     #[inline(always)]
     pub(super) fn orthocentre_if_safe(&self, others: &[Self; D]) -> Option<[f64; D]> {
+        self.orthocentre_in::<f64>(others, 1.0).or_else(|| self.precise_orthocentre(others))
+    }
+
+    /// For needles and flat simplices, which are common where sizes differ widely.
+    #[inline(never)]
+    fn precise_orthocentre(&self, others: &[Self; D]) -> Option<[f64; D]> {
+        self.orthocentre_in::<DoubleDouble>(others, 1e-14)
+    }
+
+    /// In numbers whose rounding error is this share of that of `f64`.
+    #[inline(always)]
+    fn orthocentre_in<T: Number>(&self, others: &[Self; D], error: f64) -> Option<[f64; D]> {
         /// A centre this near, as a squared share of a corner's radius, is what is left of terms that cancel.
         const CANCELLED: f64 = 1e-4;
-        let centre = solve_if_safe(&from_fn(|row| self.radical(&others[row])))?;
+        let centre = solve_if_safe(&from_fn(|row| self.radical::<T>(&others[row])), ILL_CONDITIONED * error * error)?;
         let weights: f64 = others.iter().map(|other| other.weight).sum();
-        (norm_squared(centre) >= CANCELLED * weights).then_some(centre)
+        (norm_squared(centre) >= CANCELLED * error * weights).then_some(centre)
     }
 }
 
@@ -80,6 +92,18 @@ mod tests {
             let power = site.power(centre);
             assert!([a, b, c].iter().all(|corner| (corner.power(centre) - power).abs() < 1e-8 * (1.0 + power)));
             assert_eq!(in_orthosphere([site, a, b, c], probe), probe.power(centre) < power);
+        }
+    }
+
+    #[test]
+    fn the_centre_of_a_needle_is_that_of_exact_arithmetic() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        for width in [1e-3, 1e-5, 1e-7] {
+            let site = Weighted { point: [0.3, 0.7, 0.1], weight: 0.5 };
+            let others = [(); 3].map(|()| Weighted::from([(); 3].map(|()| 1.0 + width * rng.f64())));
+            let exact = solve_exactly(&others.map(|other| site.radical(&other)));
+            let found = site.orthocentre_if_safe(&others).unwrap();
+            assert!(norm_squared(sub(found, exact)) < 1e-24 * norm_squared(exact), "{found:?} is not {exact:?}");
         }
     }
 }

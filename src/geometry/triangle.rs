@@ -58,10 +58,11 @@ pub(crate) fn meet_line(corners @ [a, b, c]: [Point; 3], origin: Point, directio
     (u >= -SLACK && v >= -SLACK && u + v <= 1.0 + SLACK).then(|| (dot(second, q) * inverse, point_at(corners, [u, v])))
 }
 
-/// Whether the ray straight up from a point crosses the triangle, exactly. A ray through a side or a corner is
-/// moved off it in the same way for all triangles, so the crossings of a closed surface have the right parity.
+/// Whether a triangle is above a point or below it, if the vertical line through the point crosses it: exactly. A
+/// line through a side or a corner is moved off it in the same way for all triangles, so the crossings of a closed
+/// surface have the right parity.
 #[inline]
-pub(crate) fn is_above(corners @ [a, b, c]: [Point; 3], point: Point) -> bool {
-    let is_around = sides(corners).into_iter().filter(|&side| segment::is_right_of(side, point)).count() % 2 == 1;
-    is_around && (orient_3d([a, b, c, point]) < 0.0) == (orient_2d(corners.map(resize)) > 0.0)
+pub(crate) fn is_above(corners @ [a, b, c]: [Point; 3], point: Point) -> Option<bool> {
+    let is_around = sides(corners).into_iter().filter(|&side| segment::is_right_of(side, point)).count() == 1;
+    is_around.then(|| (orient_3d([a, b, c, point]) < 0.0) == (orient_2d(corners.map(resize)) > 0.0))
 }

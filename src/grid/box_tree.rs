@@ -11,7 +11,7 @@ pub(crate) struct BoxTree<T> {
 
 impl<T: Copy> BoxTree<T> {
     pub fn new(items: impl IntoIterator<Item = T>, bounds: impl Fn(T) -> Bounds) -> Self {
-        const LEAF_ITEMS: usize = 4;
+        const LEAF_ITEMS: usize = 2;
         const CELLS: f64 = ((1 << 21) - 1) as f64;
 
         let mut keyed = Vec::from_iter(items.into_iter().map(|item| (0, item)));
@@ -31,8 +31,13 @@ impl<T: Copy> BoxTree<T> {
     /// The items of each leaf whose box `wanted` accepts. It must accept any box around one that it accepts.
     #[inline]
     pub fn candidates(&self, mut wanted: impl FnMut(&Bounds) -> bool) -> impl Iterator<Item = T> {
-        let mut cursor = 0;
-        std::iter::from_fn(move || self.bvh.next(&mut cursor, &mut wanted)).flat_map(|leaf| &self.items[leaf]).copied()
+        let (mut cursor, mut leaf) = (0, 0..0);
+        std::iter::from_fn(move || {
+            if leaf.is_empty() {
+                leaf = self.bvh.next(&mut cursor, &mut wanted)?;
+            }
+            leaf.next().map(|at| self.items[at])
+        })
     }
 
     /// At least the items that come within `reach` of a point.

@@ -31,7 +31,11 @@ impl Triangles {
     ) -> Option<Point> {
         let normal = triangle::normal(facet);
         let height = |point: &Point| dot(sub(*point, facet[0]), normal);
-        let walls = sides(facet).map(|[from, to]| (from, unit(cross(sub(to, from), normal))));
+        // Each side has a wall, and each corner a bevel, without which a sharp one would reach far.
+        let along = sides(facet).map(|[from, to]| unit(sub(to, from)));
+        let walls = [0, 1, 2].map(|at| {
+            [cross(along[at], normal), unit(sub(along[(at + 2) % 3], along[at]))].map(|outward| (facet[at], outward))
+        });
         let facing = dot(area_vector(self.mesh.corners(hit.triangle)), normal).signum();
 
         let (around, mut worst) = (Bounds::around(&facet).padded(tolerance, 3), (tolerance, None));
@@ -46,10 +50,10 @@ impl Triangles {
                 continue;
             }
 
-            let beyond = |(on, outward): (Point, [f64; 3])| {
+            let beyond = |&(on, outward): &(Point, [f64; 3])| {
                 move |point: Point| dot(sub(point, on), outward) - MARGIN * tolerance
             };
-            let over = walls.map(beyond).into_iter().fold(Polygon::from_slice(&corners), clip);
+            let over = walls.as_flattened().iter().map(beyond).fold(Polygon::from_slice(&corners), clip);
             let (low, high) = range(over.iter().map(height));
             if high.max(-low) > worst.0 && low <= tolerance && high >= -tolerance {
                 let farthest = if high > -low { high } else { low };
@@ -66,6 +70,9 @@ fn range(values: impl Iterator<Item = f64>) -> (f64, f64) {
 
 /// The part of a convex polygon on which a linear function is not positive (Sutherland and Hodgman).
 fn clip(polygon: Polygon, excess: impl Fn(Point) -> f64) -> Polygon {
+    if polygon.iter().all(|&point| excess(point) <= 0.0) {
+        return polygon;
+    }
     let mut kept = Polygon::new();
     for (at, &from) in polygon.iter().enumerate() {
         let to = polygon[if at + 1 == polygon.len() { 0 } else { at + 1 }];

@@ -10,6 +10,8 @@ mod surface;
 mod triangles;
 mod walls;
 
+use smallvec::SmallVec;
+
 pub(super) use self::segments::Segments;
 pub(super) use self::surface::Surface;
 pub(super) use self::walls::Walls;
@@ -35,6 +37,8 @@ pub(super) struct Split {
     pub node: Node,
     pub clearance: f64,
 }
+
+pub(super) type Repairs = SmallVec<[Split; 4]>;
 
 /// The ball around a facet of the boundary. A Steiner point in it would encroach on the facet.
 #[derive(Clone, Copy)]
@@ -81,9 +85,9 @@ pub(super) trait Boundary: Send + Sync {
     /// The group of a facet of the mesh's boundary.
     fn group(&self, corners: &[Node]) -> u32;
 
-    /// A point that this facet shows the boundary to lack.
-    fn repair(&self, _: &Facet) -> Option<Split> {
-        None
+    /// Points that this facet shows the boundary to lack, best first. One of them will do.
+    fn repair(&self, _: &Facet) -> Repairs {
+        Repairs::new()
     }
 
     /// The facet's ball, if it stands for a part of the boundary.
@@ -96,7 +100,7 @@ pub(super) trait Boundary: Send + Sync {
         false
     }
 
-    /// Shrinks the protecting balls that are centred on any of these points. Gives the balls as they were.
+    /// Shrinks the protecting balls that hold any of these points. Gives the balls as they were.
     fn shrink_balls(&mut self, _: &[Point], _: &mut Vertices) -> Result<Vec<Node>> {
         Ok(Vec::new())
     }

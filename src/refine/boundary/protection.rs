@@ -10,11 +10,12 @@ use rustc_hash::FxHashSet;
 use super::creases::Creases;
 use super::triangles::Triangles;
 use crate::cloud::distance;
+use crate::geometry::vector::{dot, sub};
 use crate::geometry::{segment, triangle};
 use crate::grid::BoxTree;
 use crate::refine::labels::{Feature, Node};
-use crate::refine::vertices::{VertexSearcher, Vertices};
-use crate::{Point, Result};
+use crate::refine::vertices::Vertices;
+use crate::{Bounds, Point, Result};
 
 /// How far a ball reaches beyond its core, as a share of the smallest core of it and its neighbours.
 const OVERLAP: f64 = 0.25;
@@ -69,7 +70,9 @@ impl Protection {
             }
             for ((is_large, node), core) in is_large.iter_mut().zip(&balls.nodes).zip(&balls.cores) {
                 *is_large = *core > SMALLEST_CORE * surface.size()
-                    && (*is_large || is_crowded(node, creases, surface, &mut searcher)?);
+                    && (*is_large
+                        || is_uneven(node, creases, surface, tolerance)
+                        || searcher.nearest_other(&node.point, reach(node))?.is_some());
             }
             if !is_large.contains(&true) {
                 return Ok(this);
@@ -143,12 +146,12 @@ impl Protection {
         }
     }
 
-    /// Cuts the balls with these centres in three, which keeps the centres. Gives the balls as they were.
-    pub fn shrink(&mut self, creases: &Creases, centres: &[Point], size: f64) -> Vec<Node> {
-        let centres = FxHashSet::from_iter(centres.iter().map(|centre| centre.map(f64::to_bits)));
+    /// Cuts the balls that hold any of these points in three, which keeps their centres. Gives the balls as they were.
+    pub fn shrink(&mut self, creases: &Creases, points: &[Point], size: f64) -> Vec<Node> {
+        let points = BoxTree::new(points.iter().copied(), |point| Bounds::of_ball(point, 0.0));
         let Balls { nodes, cores, .. } = self.balls(creases);
         let chosen = |(node, &core): (&Node, &f64)| {
-            core > SMALLEST_CORE * size && centres.contains(&node.point.map(f64::to_bits))
+            core > SMALLEST_CORE * size && points.nearest(&node.point, node.weight.sqrt(), |point| point).is_some()
         };
         let is_chosen = Vec::from_iter(nodes.iter().zip(&cores).map(chosen));
         self.split(creases, &is_chosen, 3);
@@ -206,19 +209,28 @@ impl Balls {
             let gap = distance(&self.nodes[a].point, &self.nodes[b].point) - radius(a) - radius(b);
             a < b && gap < CLEARANCE * radius(a).min(radius(b)) && !linked.contains(&[a, b])
         };
-        let near = |a: usize| tree.around(self.nodes[a].point, (1.0 + CLEARANCE) * radius(a)).map(move |b| [a, b]);
+        let near = |a: usize| tree.around(self.nodes[a].point, reach(&self.nodes[a])).map(move |b| [a, b]);
         (0..self.nodes.len()).flat_map(near).filter(meet).map(|pair| self.larger(pair)).collect()
     }
 }
 
-/// Whether a ball comes near a vertex, or a patch that its centre is not on.
-fn is_crowded(ball: &Node, creases: &Creases, surface: &Triangles, searcher: &mut VertexSearcher) -> Result<bool> {
-    let (reach, own) = ((1.0 + CLEARANCE) * ball.weight.sqrt(), creases.patches_at(&ball.feature));
-    let mut foreign =
-        surface.tree.around(ball.point, reach).filter(|&triangle| !own.contains(&creases.patches[triangle as usize]));
-    let is_near =
-        |triangle| distance(&triangle::closest_point(surface.mesh.corners(triangle), ball.point), &ball.point) < reach;
-    Ok(foreign.any(is_near) || searcher.nearest_other(&ball.point, reach)?.is_some())
+/// The radius of a ball, with the gap around it.
+fn reach(ball: &Node) -> f64 {
+    (1.0 + CLEARANCE) * ball.weight.sqrt()
+}
+
+/// Whether a ball comes near a patch that its centre is not on, or holds a part of its own patches that is too
+/// curved for the facets from its centre.
+fn is_uneven(ball: &Node, creases: &Creases, surface: &Triangles, tolerance: f64) -> bool {
+    let (reach, own) = (reach(ball), creases.patches_at(&ball.feature));
+    surface.tree.around(ball.point, reach).any(|triangle| {
+        let corners = surface.mesh.corners(triangle);
+        let share = distance(&triangle::closest_point(corners, ball.point), &ball.point) / reach;
+        // A bend at this share of a facet's length strays by about so much, given how far its plane misses the centre.
+        let strays =
+            || dot(sub(ball.point, corners[0]), triangle::normal(corners)).abs() * (1.0 - 0.8 * share) > tolerance;
+        share < 1.0 && (!own.contains(&creases.patches[triangle as usize]) || strays())
+    })
 }
 
 /// The starts of so many equal parts of an interval.

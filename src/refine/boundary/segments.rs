@@ -8,7 +8,7 @@ use std::slice;
 
 use smallvec::SmallVec;
 
-use super::{Boundary, Facet, Split, SurfaceBall, piece_names};
+use super::{Boundary, Facet, Repairs, Split, SurfaceBall, piece_names};
 use crate::cloud::{distance, distance_squared};
 use crate::geometry::predicates::orient_2d;
 use crate::geometry::segment;
@@ -154,8 +154,8 @@ impl Boundary for Segments {
     }
 
     /// A segment that is not yet a chain of edges leaves one of its vertices through a triangle.
-    fn repair(&self, Facet { corners, apex, dual, .. }: &Facet) -> Option<Split> {
-        self.under(apex).iter().find_map(|&segment| {
+    fn repair(&self, Facet { corners, apex, dual, .. }: &Facet) -> Repairs {
+        let split = |&segment: &u32| {
             let ends = self.ends(segment);
             let [a, b] = [0, 1].map(|at| orient_2d([ends[0], ends[1], corners[at].point].map(resize)));
             if a * b >= 0.0 || corners.iter().any(|corner| self.under(corner).contains(&segment)) {
@@ -169,7 +169,8 @@ impl Boundary for Segments {
             let (start, chord) = (share(apex.point), 2.0 * (share(dual[0]) - share(apex.point)));
             let within = [0.125, 1.0 - 1e-6].map(|part| (start + part * chord).clamp(0.0, 1.0));
             (0.0 < crossing && crossing < 1.0).then(|| self.split_between(segment, within))
-        })
+        };
+        self.under(apex).iter().filter_map(split).collect()
     }
 
     fn surface_ball(&self, Facet { corners, .. }: &Facet) -> Option<SurfaceBall> {

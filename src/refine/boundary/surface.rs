@@ -8,9 +8,10 @@ use super::creases::Creases;
 use super::protection::Protection;
 use super::review::closed_boundary;
 use super::triangles::{Hit, Triangles};
-use super::{Boundary, BoundaryFacet, Facet, Misfit, Split, SurfaceBall, piece_names};
-use crate::geometry::triangle::normal;
-use crate::geometry::vector::{add, dot, sub};
+use super::{Boundary, BoundaryFacet, Facet, Misfit, Repairs, Split, SurfaceBall, piece_names};
+use crate::cloud::distance;
+use crate::geometry::triangle::{closest_point, normal};
+use crate::geometry::vector::{add, dot, scale, sub, unit};
 use crate::refine::components;
 use crate::refine::domain::{At, ClosedSurface};
 use crate::refine::extent::Extent;
@@ -92,6 +93,10 @@ impl Surface {
         const DEEP: f64 = 0.45;
         let (corners, patch) = ([0, 1, 2].map(|corner| facet.corners[corner].point), self.patch(hit.triangle));
         let height = |point: Point| dot(sub(point, corners[0]), normal(corners)).abs();
+        let radius = ball.radius_squared.max(0.0).sqrt();
+        if radius < self.tolerance / 2.0 {
+            return None;
+        }
         if height(hit.point) > 3.0 * self.tolerance {
             return Some(ball.split);
         }
@@ -100,11 +105,37 @@ impl Surface {
             return (height(hit.point) > self.tolerance).then_some(ball.split);
         };
 
-        let radius = ball.radius_squared.max(0.0).sqrt();
+        // Within a protecting ball, smaller facets do not help. The review shrinks the ball if it must.
+        let is_protected = |corner: &Node| {
+            let protected = corner.weight.sqrt();
+            protected > 3.0 * radius && distance(&corner.point, &farthest) < protected + self.tolerance
+        };
+        if facet.corners.iter().any(is_protected) {
+            return None;
+        }
         let is_clear = facet.corners.iter().all(|corner| corner.weighted().power(farthest) > (DEEP * radius).powi(2));
-        let is_inside = crate::cloud::distance(&farthest, &ball.centre) < 0.95 * radius;
+        let is_inside = distance(&farthest, &ball.centre) < 0.95 * radius;
         let node = if is_clear && is_inside { Node::new(farthest, Feature::Face(patch)) } else { ball.split.node };
         Some(Split { node, ..ball.split })
+    }
+
+    /// The point of a patch that faces a vertex across a narrow gap or a thin wall. Their bisector runs along the
+    /// middle, which keeps the two sides apart with facets far larger than the gap.
+    fn mirror(&self, vertex: &Node, patch: u32, ball: &SurfaceBall) -> Option<Split> {
+        let across = |point: Point| {
+            let closest = |other| {
+                if self.patch(other) == patch {
+                    closest_point(self.triangles.mesh.corners(other), point)
+                } else {
+                    [f64::INFINITY; 3]
+                }
+            };
+            self.triangles.tree.nearest(&point, ball.radius_squared.sqrt() / 2.0, closest).map(|(_, foot)| foot)
+        };
+        let gap = distance(&across(Some(vertex.point).filter(|_| !vertex.is_sharp())?)?, &vertex.point);
+        // Exact pairs would be cospherical, which only exact arithmetic could tell.
+        let foot = across(add(vertex.point, scale(unit(sub(ball.centre, vertex.point)), 1e-3 * gap)))?;
+        Some(Split { node: Node::new(foot, Feature::Face(patch)), clearance: (0.9 * gap).max(self.smallest_ball) })
     }
 
     /// The triangles of each piece that has no crease or corner.
@@ -162,17 +193,21 @@ impl Boundary for Surface {
         corners.iter().find_map(|corner| self.piece(&corner.feature)).unwrap_or(0)
     }
 
-    fn repair(&self, facet: &Facet) -> Option<Split> {
+    fn repair(&self, facet: &Facet) -> Repairs {
         let sharp_corners = facet.corners.iter().filter(|corner| corner.is_sharp()).count();
-        let (hit, ball) =
-            (facet.separates || self.is_thorough || sharp_corners >= 2).then(|| self.crossing(facet))??;
-        let is_on_patch = |corner: &Node| self.creases.patches_at(&corner.feature).contains(&self.patch(hit.triangle));
-        if !facet.corners.iter().all(is_on_patch) {
-            Some(Split { clearance: self.smallest_ball / 16.0, ..ball.split })
+        let crossing = (facet.separates || self.is_thorough || sharp_corners >= 2).then(|| self.crossing(facet));
+        let Some(Some((hit, ball))) = crossing else { return Repairs::new() };
+
+        let patch = self.patch(hit.triangle);
+        let mut foreign =
+            facet.corners.iter().filter(|corner| !self.creases.patches_at(&corner.feature).contains(&patch)).peekable();
+        if foreign.peek().is_some() {
+            let centre = Split { clearance: self.smallest_ball / 16.0, ..ball.split };
+            foreign.filter_map(|corner| self.mirror(corner, patch, &ball)).chain([centre]).collect()
         } else if facet.separates {
-            self.mend_deviation(facet, hit, ball)
+            self.mend_deviation(facet, hit, ball).into_iter().collect()
         } else {
-            Some(ball.split)
+            Repairs::from_elem(ball.split, 1)
         }
     }
 
@@ -185,8 +220,8 @@ impl Boundary for Surface {
         wedge < self.goals.min_angle * (1.0 + 1e-3) && angle >= wedge / 3.0
     }
 
-    fn shrink_balls(&mut self, centres: &[Point], vertices: &mut Vertices) -> Result<Vec<Node>> {
-        let shrunk = self.protection.shrink(&self.creases, centres, self.triangles.size());
+    fn shrink_balls(&mut self, points: &[Point], vertices: &mut Vertices) -> Result<Vec<Node>> {
+        let shrunk = self.protection.shrink(&self.creases, points, self.triangles.size());
         self.protection.apply(&self.creases, vertices)?;
         self.smallest_ball = self.smallest_ball.min(self.protection.smallest_core(&self.creases) / 20.0);
         Ok(shrunk)

@@ -31,12 +31,17 @@ impl Triangles {
         self.tree.bounds().longest_side()
     }
 
-    /// By the parity of the triangles straight above, exactly.
+    /// By the parity of the triangles straight above or straight below, exactly.
     pub fn contains(&self, point: &Point) -> bool {
-        let ray = Bounds { min: *point, max: [point[0], point[1], f64::INFINITY] };
-        let is_above = |&triangle: &u32| triangle::is_above(self.mesh.corners(triangle), *point);
-        self.tree.bounds().contains(point)
-            && self.tree.candidates(|bounds| bounds.meets(&ray)).filter(is_above).count() % 2 == 1
+        let (all, mut ray) = (self.tree.bounds(), Bounds { min: *point, max: *point });
+        let is_upward = point[2] > all.middle()[2];
+        if is_upward {
+            ray.max[2] = f64::INFINITY
+        } else {
+            ray.min[2] = f64::NEG_INFINITY
+        }
+        let is_crossed = |&triangle: &u32| triangle::is_above(self.mesh.corners(triangle), *point) == Some(is_upward);
+        all.contains(point) && self.tree.candidates(|bounds| bounds.meets(&ray)).filter(is_crossed).count() % 2 == 1
     }
 
     pub fn nearest(&self, point: &Point, reach: f64) -> Option<Hit> {

@@ -25,13 +25,13 @@ impl<const D: usize> Mesher<'_, D> {
             }
             face.sort_unstable();
             let is_bounding = D == 3 && self.separates(simplex, neighbour);
-            if is_bounding && self.fitting.contains(&face) {
+            if is_bounding && self.fitting.contains_key(&face) {
                 face.into_iter().for_each(|corner| self.enqueue_umbrella(corner));
                 continue;
             }
 
             let boundary = self.job.boundary;
-            if let Some(split) = self.with_facet(simplex, slot, |facet| boundary.repair(facet)) {
+            for split in self.with_facet(simplex, slot, |facet| Some(boundary.repair(facet))).unwrap_or_default() {
                 match self.insert(split.into(), self.local.lightest_corner(simplex))? {
                     Status::Unchanged if self.local.mesh.corners(simplex) == &corners[..=D] => {}
                     Status::Unchanged => return Ok(Status::Changed),
@@ -39,7 +39,7 @@ impl<const D: usize> Mesher<'_, D> {
                 }
             }
             if is_bounding {
-                self.fitting.insert(face);
+                self.fitting.insert(face, None);
                 face.into_iter().for_each(|corner| self.enqueue_umbrella(corner));
             }
         }
@@ -94,9 +94,17 @@ impl<const D: usize> Mesher<'_, D> {
         largest
     }
 
+    /// The ball of a facet of an inner element, if the facet is on the boundary.
     fn surface_ball(&mut self, simplex: Simplex, slot: usize) -> Option<SurfaceBall> {
-        let boundary = self.job.boundary;
-        self.with_facet(simplex, slot, |facet| boundary.surface_ball(facet))
+        let (mut face, Some(neighbour)) = self.local.mesh.face(simplex, slot) else { return None };
+        if D == 3 && self.is_inside(neighbour) {
+            return None;
+        }
+        face.sort_unstable();
+        let (boundary, known) = (self.job.boundary, self.fitting.get(&face).copied().flatten());
+        let ball = known.or_else(|| self.with_facet(simplex, slot, |facet| boundary.surface_ball(facet)));
+        self.fitting.entry(face).and_modify(|known| *known = ball);
+        ball
     }
 
     #[inline]

@@ -15,7 +15,7 @@ use super::schedule;
 use super::survey::{self, Survey};
 use super::task::{Deferred, Task};
 use super::vertices::Vertices;
-use crate::{Progress, Result};
+use crate::{Point, Progress, Result};
 
 /// The size of a task that starts from a subdomain.
 const SUBDOMAIN_SITES: usize = 16_000;
@@ -48,16 +48,24 @@ pub(super) fn mesh(
             return Ok((survey, Some(misfit.notice)));
         }
 
-        let added = vertices.put_spaced(&misfit.missing)?;
-        tasks = if added.is_empty() {
+        let seeds = mend(&misfit.missing, vertices, boundary)?;
+        tasks = if seeds.is_empty() {
             tightenings += 1;
             boundary.tighten();
             schedule::everywhere(vertices, SUBDOMAIN_SITES, progress)?
         } else {
-            let seed = |(node, spacing): (Node, f64)| Deferred::new(node.point, 8.0 * spacing);
-            schedule::around(added.into_iter().map(seed).collect(), &vertices.extent)
+            schedule::around(seeds, &vertices.extent)
         };
     }
+}
+
+/// Adds the points that the boundary lacks, as far as there is room for them. Gives the vertices to check again.
+fn mend(missing: &[(Node, f64)], vertices: &mut Vertices, boundary: &mut dyn Boundary) -> Result<Vec<Deferred>> {
+    let mut seeds = shrink_balls(missing.iter().map(|(node, _)| node.point), vertices, boundary)?;
+    seeds.extend(
+        vertices.put_spaced(missing)?.into_iter().map(|(node, spacing)| Deferred::new(node.point, 8.0 * spacing)),
+    );
+    Ok(seeds)
 }
 
 /// Runs the tasks, and then more of them around the slivers that are left.
@@ -82,18 +90,22 @@ fn refine(
         }
         fewest = fewest.min(stuck.len());
         if effort >= SHRINKING_EFFORT && effort.is_multiple_of(3) {
-            let shrunk = boundary.shrink_balls(&Vec::from_iter(stuck.iter().map(|sliver| sliver.point)), vertices)?;
-            stuck.extend(near_balls(&shrunk, vertices)?);
+            stuck.extend(shrink_balls(stuck.iter().map(|sliver| sliver.point), vertices, boundary)?);
         }
         tasks = schedule::around(stuck, &vertices.extent);
     }
     Ok(())
 }
 
-/// The vertices whose elements may have changed when these balls shrank.
-fn near_balls(balls: &[Node], vertices: &Vertices) -> Result<Vec<Deferred>> {
+/// Shrinks the protecting balls that hold any of the points. Gives the vertices whose elements may have changed.
+fn shrink_balls(
+    points: impl Iterator<Item = Point>,
+    vertices: &mut Vertices,
+    boundary: &mut dyn Boundary,
+) -> Result<Vec<Deferred>> {
+    let shrunk = boundary.shrink_balls(&Vec::from_iter(points), vertices)?;
     let (mut searcher, mut found) = (vertices.searcher(), Vec::new());
-    for ball in balls {
+    for ball in shrunk {
         let reach = 4.0 * ball.weight.sqrt();
         searcher.visit_within(&ball.point, reach, |point, _| found.push(Deferred::new(*point, reach)))?;
     }

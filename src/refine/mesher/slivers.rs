@@ -42,9 +42,12 @@ struct Trial {
 }
 
 impl<const D: usize> Mesher<'_, D> {
-    /// Zero for an element that meets the goals. For others it is at least one, and grows as the angle falls.
+    /// Zero for an element that meets the goals. For others it is at least one, and grows so fast as the angle
+    /// falls that a few mild slivers are better than one bad one.
     #[inline]
     pub fn badness(&self, corners: &[Node; 4]) -> f64 {
+        /// Smaller angles than this count alike, so that sums keep their precision.
+        const FLAT: f64 = 0.1;
         let goals = &self.job.goals;
         let shape = Shape::<D>::new(resize(corners[0].point), std::array::from_fn(|at| resize(corners[at + 1].point)));
         let (cosine, too_long) = (shape.sharpest_cosine(), f64::from(u8::from(shape.longest_edge() > goals.max_size)));
@@ -56,7 +59,7 @@ impl<const D: usize> Mesher<'_, D> {
             + if self.job.boundary.excuses(&corners[..=D], angle) {
                 0.0
             } else {
-                1.0 + 6.0 * (1.0 - angle / goals.min_angle)
+                (goals.min_angle / angle.max(FLAT)).powi(4)
             }
     }
 

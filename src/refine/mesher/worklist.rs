@@ -3,11 +3,11 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
 use crate::geometry::vector::resize;
 use crate::geometry::{Cavity, Simplex, Triangulation, Vertex, brio_order};
-use crate::refine::boundary::Boundary;
+use crate::refine::boundary::{Boundary, SurfaceBall};
 use crate::refine::extent::Extent;
 use crate::refine::local_delaunay::LocalDelaunay;
 use crate::refine::options::Goals;
@@ -70,8 +70,8 @@ pub(super) struct Mesher<'s, const D: usize> {
     pub slivers: VecDeque<Element>,
     pub stuck: Vec<Element>,
 
-    /// The facets that are known to fit the boundary, by their sorted corners.
-    pub fitting: FxHashSet<[Vertex; 3]>,
+    /// The facets that are known to fit the boundary, by their sorted corners, each with its ball once that is needed.
+    pub fitting: FxHashMap<[Vertex; 3], Option<SurfaceBall>>,
     /// How many more slivers may be removed at the price of others.
     pub gambles: usize,
     pub cavity: Cavity,
@@ -93,7 +93,7 @@ pub(super) fn run<const D: usize>(task: &Task, vertices: &Vertices, job: Job, la
         oversized: BinaryHeap::new(),
         slivers: VecDeque::new(),
         stuck: Vec::new(),
-        fitting: FxHashSet::default(),
+        fitting: FxHashMap::default(),
         gambles: 0,
         cavity: Cavity::default(),
         star: Vec::new(),
