@@ -183,7 +183,7 @@ impl Decoded {
         [point[0], point[1], if self.dim == 2 { 0.0 } else { point[2] }]
     }
 
-    fn at(&self, row: usize) -> Point {
+    pub fn at(&self, row: usize) -> Point {
         self.flat(&self.points[row])
     }
 
@@ -198,7 +198,7 @@ impl Decoded {
         corners.iter().map(|&row| self.points[row]).map(|[x, y, z]| (Coord { x, y }, Coord3D { x, y, z })).unzip()
     }
 
-    fn orientation(&self, corners: &[usize]) -> f64 {
+    pub fn orientation(&self, corners: &[usize]) -> f64 {
         let (p, q) = self.coordinates(corners);
         if self.dim == 2 { robust::orient2d(p[0], p[1], p[2]) } else { -robust::orient3d(q[0], q[1], q[2], q[3]) }
     }

@@ -40,6 +40,7 @@ fn outputs_are_named_after_the_input() {
         "c.las",
         "c.refined.ply",
         "m.ele",
+        "m.face",
         "m.node",
     ];
     assert_eq!(folder.names(), made);
@@ -53,7 +54,10 @@ fn the_summary_has_its_keys() {
     let plain = "input_points steiner_points points dim box max_aspect_ratio bits_per_vertex";
     assert_eq!(keys(&folder.json("refine a.xyz")), plain);
     let summary = folder.json("refine b.xy --rho 1.5 --box -1,-1,2,2 --mesh m.obj");
-    assert_eq!(keys(&summary), format!("{plain} elements max_radius_edge min_angle"));
+    assert_eq!(
+        keys(&summary),
+        format!("{plain} elements max_radius_edge min_angle volume max_edge max_angle boundary_elements")
+    );
     assert_eq!(summary["box"], serde_json::json!({"min": [-1.0, -1.0], "max": [2.0, 2.0]}));
     let obj = String::from_utf8(folder.read("m.obj")).unwrap();
     let lines = |start| obj.lines().filter(|line| line.starts_with(start)).count();
