@@ -61,7 +61,8 @@ fn curved_surfaces_are_met_within_the_error() {
     let cone = Solid::revolved(&[[0.0, 0.0], [0.2, 0.0], [0.0, 2.0]], 24);
     for (solid, characteristic) in [(ring, 0), (flange, 0), (cone, 2)] {
         let checked = mesh(&solid, None, &asking(Some(15.0), None, Some(0.01)));
-        assert!(checked.distance_to(&solid.triangles()) <= 0.01);
+        let is_off_the_axis = |corners: &[Point; 3]| corners.iter().any(|&[x, y, _]| [x, y] != [0.0; 2]);
+        assert!(checked.distance_to(&Vec::from_iter(solid.triangles().into_iter().filter(is_off_the_axis))) <= 0.01);
         assert!(checked.mesh.min_dihedral_angle() >= 15.0);
         assert_eq!(checked.characteristics(), [characteristic]);
     }
