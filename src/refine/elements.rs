@@ -2,6 +2,7 @@
 //! owns its lowest row.
 
 use super::boundary::Boundary;
+use super::element_spool::ElementSpool;
 use super::local_delaunay::LocalDelaunay;
 use super::subdomains::Subdomain;
 use super::vertices::Vertices;
@@ -10,18 +11,28 @@ use crate::{Result, parallel};
 
 pub(super) const SUBDOMAIN_SITES: usize = 14_000;
 
-/// Gives each subdomain's elements, as the rows of their corners.
-pub(super) fn walk(
-    vertices: &Vertices,
-    boundary: &dyn Boundary,
-    subdomains: &[Subdomain],
-    visit: &mut dyn FnMut(Vec<u32>) -> Result<()>,
-) -> Result<()> {
-    let rows = |at: usize| match vertices.extent.dim {
-        2 => SubdomainMesh::<2>::new(vertices, boundary, &subdomains[at]).map(SubdomainMesh::rows),
-        _ => SubdomainMesh::<3>::new(vertices, boundary, &subdomains[at]).map(SubdomainMesh::rows),
-    };
-    parallel::in_order(subdomains.len(), parallel::threads(), rows, visit)
+/// Where the elements of a finished mesh are to be found.
+#[derive(Default)]
+pub(super) struct Elements {
+    pub subdomains: Vec<Subdomain>,
+    pub spool: ElementSpool,
+}
+
+impl Elements {
+    /// Gives each subdomain's elements, as the rows of their corners.
+    pub fn walk(
+        &self,
+        vertices: &Vertices,
+        boundary: &dyn Boundary,
+        visit: &mut dyn FnMut(Vec<u32>) -> Result<()>,
+    ) -> Result<()> {
+        let compute = |subdomain| match vertices.extent.dim {
+            2 => SubdomainMesh::<2>::new(vertices, boundary, subdomain).map(|mut mesh| mesh.rows()),
+            _ => SubdomainMesh::<3>::new(vertices, boundary, subdomain).map(|mut mesh| mesh.rows()),
+        };
+        let rows = |at: usize| self.spool.get(at)?.map_or_else(|| compute(&self.subdomains[at]), Ok);
+        parallel::in_order(self.subdomains.len(), parallel::threads(), rows, visit)
+    }
 }
 
 /// A local triangulation in which every simplex at a vertex of the subdomain is globally Delaunay.
@@ -82,7 +93,8 @@ impl<'s, const D: usize> SubdomainMesh<'s, D> {
         self.local.is_inside(simplex, self.boundary)
     }
 
-    fn rows(mut self) -> Vec<u32> {
+    /// The rows of the corners of the subdomain's elements.
+    pub fn rows(&mut self) -> Vec<u32> {
         let mut rows = Vec::new();
         for simplex in self.local.mesh.simplices() {
             if self.owns_lowest(self.local.mesh.corners(simplex)) && self.is_inside(simplex) {

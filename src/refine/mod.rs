@@ -18,6 +18,7 @@ mod boundary;
 mod components;
 mod criteria;
 mod domain;
+mod element_spool;
 mod elements;
 mod extent;
 mod input;

@@ -1,11 +1,11 @@
 //! The result of refinement: its points, its mesh and its figures.
 
 use super::boundary::Boundary;
+use super::elements::Elements;
+use super::input;
 use super::rows::Rows;
-use super::subdomains::Subdomain;
 use super::survey::Survey;
 use super::vertices::Vertices;
-use super::{elements, input};
 use crate::mesh::{BoundaryGroup, Mesh};
 use crate::{Batch, Bounds, Fields, Progress, Result, Schema, Source, Store};
 
@@ -46,13 +46,13 @@ pub struct Summary {
 /// A well-spaced superset of a cloud, held compressed.
 ///
 /// As a [`Source`] it gives the input points and then the Steiner points, each in Morton order, with
-/// a `steiner` attribute of 0 or 1. As a [`Mesh`] it gives their Delaunay triangulation, which may be weighted,
-/// and is computed subdomain by subdomain each time that it is walked.
+/// a `steiner` attribute of 0 or 1. As a [`Mesh`] it gives their Delaunay triangulation, which may be weighted.
+/// Its first gigabyte waits in a temporary file, and the rest is computed each time that it is walked.
 pub struct Refined<'a> {
     vertices: Vertices<'a>,
     boundary: Box<dyn Boundary>,
     rows: Rows,
-    subdomains: Vec<Subdomain>,
+    elements: Elements,
     groups: Vec<BoundaryGroup>,
     pub(super) summary: Summary,
     pub(super) notices: Vec<String>,
@@ -92,7 +92,7 @@ impl<'a> Refined<'a> {
             groups[facet.group as usize].corners.extend(facet.rows[..extent.dim].iter().map(|&row| rows.renumber(row)));
         }
         groups.retain(|group| !group.corners.is_empty());
-        Ok(Self { vertices, boundary, rows, subdomains: survey.subdomains, groups, summary, notices: Vec::new() })
+        Ok(Self { vertices, boundary, rows, elements: survey.elements, groups, summary, notices: Vec::new() })
     }
 
     /// All rows in one store, exactly. Its Voronoi cells are clipped to the domain by default.
@@ -148,7 +148,7 @@ impl Mesh for Refined<'_> {
     }
 
     fn walk(&self, visit: &mut dyn FnMut(&[u32]) -> Result<()>) -> Result<()> {
-        elements::walk(&self.vertices, &*self.boundary, &self.subdomains, &mut |mut rows| {
+        self.elements.walk(&self.vertices, &*self.boundary, &mut |mut rows| {
             rows.iter_mut().for_each(|row| *row = self.rows.renumber(*row));
             visit(&rows)
         })

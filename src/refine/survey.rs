@@ -1,9 +1,9 @@
 //! Measuring a mesh, and finding its boundary.
 
 use super::boundary::{Boundary, BoundaryFacet};
-use super::elements::{SUBDOMAIN_SITES, SubdomainMesh};
+use super::elements::{Elements, SUBDOMAIN_SITES, SubdomainMesh};
 use super::options::Goals;
-use super::subdomains::{self, Subdomain};
+use super::subdomains;
 use super::vertices::Vertices;
 use crate::geometry::{Shape, Simplex};
 use crate::{Progress, Result, parallel};
@@ -14,7 +14,7 @@ const ANGLE_BINS: usize = 8;
 /// What was measured on all of a mesh, or on a subdomain.
 #[derive(Default)]
 pub(super) struct Survey {
-    pub subdomains: Vec<Subdomain>,
+    pub elements: Elements,
     pub aspect_ratio: f64,
     pub radius_edge: f64,
     pub longest_edge: f64,
@@ -40,17 +40,21 @@ pub(super) fn measure(
     let subdomains = subdomains::decompose(vertices, SUBDOMAIN_SITES, progress)?;
     progress.begin("measuring", subdomains.len() as u64);
     let survey = |at: usize| match vertices.extent.dim {
-        2 => SubdomainMesh::<2>::new(vertices, boundary, &subdomains[at]).map(|mesh| mesh.survey(vertices, goals)),
-        _ => SubdomainMesh::<3>::new(vertices, boundary, &subdomains[at]).map(|mesh| mesh.survey(vertices, goals)),
+        2 => SubdomainMesh::<2>::new(vertices, boundary, &subdomains[at])
+            .map(|mut mesh| (mesh.rows(), mesh.survey(vertices, goals))),
+        _ => SubdomainMesh::<3>::new(vertices, boundary, &subdomains[at])
+            .map(|mut mesh| (mesh.rows(), mesh.survey(vertices, goals))),
     };
 
     let mut all = Survey { bluntest: -1.0, ..Survey::default() };
-    parallel::in_order(subdomains.len(), parallel::threads(), survey, |part| {
+    parallel::in_order(subdomains.len(), parallel::threads(), survey, |(rows, part)| {
+        all.elements.spool.push(&rows);
         all.include(part);
         progress.checkpoint(1)
     })?;
     all.unused.sort_unstable();
-    Ok(Survey { subdomains, ..all })
+    all.elements.subdomains = subdomains;
+    Ok(all)
 }
 
 impl Survey {
