@@ -6,6 +6,7 @@ from benchmark.bench import Bench
 from benchmark.report import Report
 from benchmark.sections import (
     attributes,
+    convergence,
     grid,
     growth,
     lidar,
@@ -15,6 +16,7 @@ from benchmark.sections import (
     relative,
     remote,
     rules,
+    solids,
     speed,
     viewer,
 )
@@ -31,5 +33,7 @@ SECTIONS: dict[str, Callable[[Bench, Report], None]] = {
     "remote": remote.run,
     "viewer": viewer.run,
     "refine": refine.run,
+    "solids": solids.run,
+    "convergence": convergence.run,
     "reconstruct": reconstruct.run,
 }

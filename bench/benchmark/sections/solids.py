@@ -48,7 +48,11 @@ def row(labels: list[Cell], cost: Cost, path: Path, volume: float) -> list[Cell]
 
 def compare(bench: Bench, path: Path) -> list[list[Cell]]:
     surface, given = meshio.read(path), bench.scratch / f"{path.stem}.off"
-    volume, target, is_small = enclosed_volume(surface), given.with_suffix(".msh"), len(surface.points) < MOST_FOR_TETGEN
+    volume, target, is_small = (
+        enclosed_volume(surface),
+        given.with_suffix(".msh"),
+        len(surface.points) < MOST_FOR_TETGEN,
+    )
     meshio.write(given, surface)
     meshio.write(given.with_suffix(".stl"), surface, binary=True)
 
