@@ -56,16 +56,20 @@ pub(super) fn shares(offsets: &[Point]) -> Vec<f64> {
     scaled.iter().zip(weights).map(|(&offset, weight)| weight * (1.0 + dot(slope, sub(offset, mean)))).collect()
 }
 
-/// Appends the blend of a column's rows from `first` on, kept within their range. If any has no value, it is the first.
+/// The sum of values in these shares, kept within their range.
+pub(super) fn mix(values: impl Iterator<Item = f64> + Clone, shares: &[f64]) -> f64 {
+    let (low, high) = (values.clone().fold(f64::INFINITY, f64::min), values.clone().fold(f64::NEG_INFINITY, f64::max));
+    values.zip(shares).map(|(value, share)| value * share).sum::<f64>().clamp(low, high)
+}
+
+/// Appends the blend of a column's rows from `first` on. If any has no value, it is the first.
 pub(super) fn blend(attribute: &Attribute, column: &Column, first: usize, shares: &[f64], out: &mut Vec<u8>) {
     let (Kind::Scalar(scalar) | Kind::Array(scalar, _)) = attribute.kind else { return };
     for (element, nearest) in column.get(first).chunks(scalar.size()).enumerate() {
         let rows = (first..first + shares.len()).map(|row| column.get(row));
         if rows.clone().all(|row| attribute.value(row, element).is_some_and(f64::is_finite)) {
             let values = rows.map(|row| scalar.read(&row[element * scalar.size()..]));
-            let (low, high) =
-                (values.clone().fold(f64::INFINITY, f64::min), values.clone().fold(f64::NEG_INFINITY, f64::max));
-            scalar.write(values.zip(shares).map(|(value, share)| value * share).sum::<f64>().clamp(low, high), out);
+            scalar.write(mix(values, shares), out);
         } else {
             out.extend_from_slice(nearest);
         }

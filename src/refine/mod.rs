@@ -200,6 +200,7 @@ impl<'r> Run<'r> {
             false => (survey::measure(&vertices, &*boundary, goals, progress)?, None),
         };
 
+        self.notices.extend(boundary.volume().and_then(|volume| volume_notice(survey.volume / volume)));
         let shortfalls = Vec::from_iter(shortfalls(&survey, goals, options).chain(misfit));
         let mut refined = Refined::new(vertices, boundary, survey, has_angle || options.max_size.is_some())?;
         self.notices.extend(criteria.shortfall(&refined.summary).filter(|_| !has_angle));
@@ -207,6 +208,13 @@ impl<'r> Run<'r> {
         refined.notices = [self.notices, shortfalls].concat();
         Ok(refined)
     }
+}
+
+/// A notice if the mesh has a share of its domain's volume that would change a solver's result.
+fn volume_notice(share: f64) -> Option<String> {
+    let (percent, error) = (100.0 * share, Setting::BoundaryError);
+    ((share - 1.0).abs() > 0.02)
+        .then(|| format!("the mesh has {percent:.1}% of the domain's volume: a smaller {error} brings it closer"))
 }
 
 /// A notice for each bound on the elements that some of them break.

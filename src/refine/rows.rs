@@ -25,15 +25,14 @@ pub(super) struct Rows {
     old_flag: Option<usize>,
     /// The vertices that are left out because they are in no element, in order.
     unused: Vec<u32>,
-    /// For each of the input's attributes, whether it is interpolated.
-    is_blended: Vec<bool>,
+    /// For each of the input's attributes, whether it is fitted. None, if not even heights are.
+    is_blended: Option<Vec<bool>>,
 }
 
 impl Rows {
     pub fn new(vertices: &Vertices, unused: Vec<u32>, interpolates: bool) -> Result<Self> {
         let mut schema = vertices.input.schema().clone();
-        let is_blended =
-            interpolation::blendable(&schema).into_iter().map(|is_blendable| is_blendable && interpolates).collect();
+        let is_blended = interpolates.then(|| interpolation::blendable(&schema));
         if schema.dim() < vertices.extent.dim {
             schema.axes.push(crate::Axis::new("z", Scalar::F64, 2));
         }
@@ -77,7 +76,7 @@ impl Rows {
         let mut batch = if let Some(part) = steiner_part {
             vertices.steiner.sites_of(self.steiner_parts[part], &mut found)?;
             found.retain(|found| is_used(kept.count() + found.rank as u32));
-            steiner_rows(vertices, &found, fields, &self.is_blended)?
+            steiner_rows(vertices, &found, fields, self.is_blended.as_deref())?
         } else {
             vertices.input.sites_of(self.input_parts[part], &mut found)?;
             let ranks = found.iter().map(|found| found.rank).filter(|&rank| kept.row(rank).is_some_and(is_used));
@@ -99,15 +98,14 @@ fn has_heights(vertices: &Vertices) -> bool {
     vertices.extent.dim < vertices.input.schema().dim()
 }
 
-fn steiner_rows(vertices: &Vertices, found: &[Found], fields: Fields, is_blended: &[bool]) -> Result<Batch> {
+fn steiner_rows(vertices: &Vertices, found: &[Found], fields: Fields, is_blended: Option<&[bool]>) -> Result<Batch> {
     let mut points: Vec<_> = found.iter().map(|found| vertices.extent.unproject(&found.site.point)).collect();
     let has_attributes = fields == Fields::All && !vertices.input.schema().attributes.is_empty();
     if !has_heights(vertices) && !has_attributes {
         return Ok(Batch { points, columns: Vec::new() });
     }
 
-    let blends = has_attributes && is_blended.contains(&true);
-    let sources = if blends {
+    let sources = if is_blended.is_some() {
         interpolation::SOURCES
     } else if has_heights(vertices) {
         HEIGHT_SOURCES
@@ -125,25 +123,27 @@ fn steiner_rows(vertices: &Vertices, found: &[Found], fields: Fields, is_blended
     let ranges = Vec::from_iter(starts.windows(2).map(|pair| pair[0] as usize..pair[1] as usize));
 
     let (rows, _) = vertices.input.rows_at(&ranks, fields)?;
-    if has_heights(vertices) {
-        for (point, near) in points.iter_mut().zip(&ranges) {
-            point[2] = interpolate(
-                near.clone().take(HEIGHT_SOURCES).map(|at| (rows.points[at][2], norm_squared(offsets[at]))),
-            );
-        }
+    let shares = Vec::from_iter(
+        is_blended.iter().flat_map(|_| &ranges).map(|near| interpolation::shares(&offsets[near.clone()])),
+    );
+    for (at, near) in ranges.iter().enumerate().filter(|_| has_heights(vertices)) {
+        let heights = near.clone().map(|row| rows.points[row][2]);
+        points[at][2] = match shares.get(at).filter(|_| heights.clone().all(f64::is_finite)) {
+            Some(shares) => interpolation::mix(heights, shares),
+            None => interpolate(heights.zip(near.clone().map(|row| norm_squared(offsets[row])))),
+        };
     }
 
     let mut columns = rows.select(&starts[..found.len()]).columns;
-    if blends {
-        let shares = Vec::from_iter(ranges.iter().map(|near| interpolation::shares(&offsets[near.clone()])));
-        for (at, attribute) in vertices.input.schema().attributes.iter().enumerate().filter(|&(at, _)| is_blended[at]) {
-            let bytes = &mut columns[at].bytes;
-            bytes.clear();
-            ranges
-                .iter()
-                .zip(&shares)
-                .for_each(|(near, shares)| blend(attribute, &rows.columns[at], near.start, shares, bytes));
-        }
+    let attributes = vertices.input.schema().attributes.iter().zip(&rows.columns).zip(&mut columns);
+    for (((attribute, given), column), _) in
+        attributes.zip(is_blended.unwrap_or_default()).filter(|(_, is_blended)| **is_blended)
+    {
+        column.bytes.clear();
+        ranges
+            .iter()
+            .zip(&shares)
+            .for_each(|(near, shares)| blend(attribute, given, near.start, shares, &mut column.bytes));
     }
     Ok(Batch { points, columns })
 }

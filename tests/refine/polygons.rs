@@ -91,6 +91,14 @@ fn input_points_inside_and_on_the_sides_become_vertices() {
 }
 
 #[test]
+fn heights_on_a_plane_stay_on_it() {
+    let height = |[x, y, _]: Point| 5.0 + 2.0 * x - y;
+    let points = Vec::from_iter(lattice(5, 2, 0.25).into_iter().map(|point| [point[0], point[1], height(point)]));
+    let checked = mesh(&[vec![square([0.0; 2], 1.0)]], Some(&Cloud::new(&points)), Some(0.1));
+    assert!(checked.mesh.points.iter().all(|&point| (point[2] - height(point)).abs() < 1e-4));
+}
+
+#[test]
 fn poly_and_geojson_files_give_the_same_frame() {
     let poly = "\u{feff}# A frame, with a line across it and a point in it.\r\n9 2 0 1\r\n0 0 0 1\n1 3 0 1\n2 3 3 1\n3 0 3 1\n\
                 4 1 1 2\n5 2 1 2\n6 2 2 2\n7 1 2 2\n8 0.5 2.25e0 0 # loose\n\n9 0\n0 0 1\n1 1 2\n2 2 3\n3 3 0\n\
@@ -120,9 +128,18 @@ fn bad_polygons_are_refused_with_the_cause() {
         (r#"{"type":"Polygon","coordinates":[[[0,0],[1,1],[2,2]]]}"#, "a.json", "enclose no area"),
         (r#"{"type":"Polygon","coordinates":[]}"#, "a.json", "enclose no area"),
         (r#"{"type":"Polygon","coordinates":[[[0,"0"]]]}"#, "a.json", "expected a position"),
+        (
+            r#"{"type":"Polygon","coordinates":[[[0,0],[1,0],[0,1]],[[3,3],[6,3],[3,6]]]}"#,
+            "a.json",
+            "hole at (4, 4) is outside",
+        ),
         (r#"{"type":"Point","coordinates":[0,0]}"#, "a.json", "no Polygon"),
         (r#"{"type":"Polygon""#, "a.json", "not valid JSON"),
-        ("3 2 0 0\n1 0 0\n2 1 0\n3 0 1\n2 0\n1 1 2\n2 2 3\n0\n", "a.poly", "enclose no area"),
+        (
+            "3 2 0 0\n1 0 0\n2 1 0\n3 0 1\n2 0\n1 1 2\n2 2 3\n0\n",
+            "a.poly",
+            "enclose no area: their outline ends at (0, 0)",
+        ),
         ("3 2 0 0\n1 0 0\n2 1 0\n3 0 1\n1 0\n1 1 4\n", "a.poly", "line 6: a segment's end"),
         ("3 2 0 0\n1 0 0\n2 1,5 0\n", "a.poly", "line 3: expected a vertex"),
         ("99999999999 2 0 0\n1 0 0\n", "a.poly", "ends before a vertex"),

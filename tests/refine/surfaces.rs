@@ -135,6 +135,16 @@ fn the_inside_of_a_scan_is_meshed() {
 }
 
 #[test]
+fn roughness_below_the_error_is_not_meshed_and_a_lost_volume_is_noticed() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut ring = Solid::revolved(&polygon(30, [1.0, 0.0], 0.3), 100);
+    ring.points.as_flattened_mut().iter_mut().for_each(|value| *value += 0.025 * (rng.f64() - 0.5));
+    let refined = refine_domain(&ring.domain().unwrap(), None, &asking(None, None, Some(0.06)), &()).unwrap();
+    assert!(refined.rows() < 1000 && assert_valid(&refined).characteristics() == [0], "{}", refined.rows());
+    assert!(refined.notices()[0].contains("% of the domain's volume"), "{:?}", refined.notices());
+}
+
+#[test]
 fn a_box_takes_a_size_with_its_promises_kept_and_an_angle_without_slivers() {
     for dim in [2, 3] {
         let (cloud, mut options) = (Cloud::new(&clusters(60, dim, 5)), options(2.0, dim, None));

@@ -39,7 +39,9 @@ fn binary_facets(bytes: &[u8]) -> Option<&[u8]> {
 fn parse_text(text: &str, mut add_corner: impl FnMut(Point)) -> Result<()> {
     let is = |word: Option<&str>, keyword: &str| word.is_some_and(|word| word.eq_ignore_ascii_case(keyword));
     if !is(text.trim_start().get(.."solid".len()), "solid") {
-        return Err(Error::Input("it is not STL text, and its size is not what a binary header says".into()));
+        return Err(Error::Input(
+            "it is cut short, or is not STL: it is not text, and its size is not what a binary header says".into(),
+        ));
     }
 
     let (mut words, mut facets, mut is_complete) = (text.split_whitespace(), 0, false);

@@ -3,27 +3,15 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::sharp_edges::{SharpEdges, direction, turn};
 use super::triangles::Triangles;
 use crate::cloud::distance;
 use crate::geometry::segment;
 use crate::geometry::triangle::normal;
-use crate::geometry::vector::{add, cross, dot, scale, sub, unit};
+use crate::geometry::vector::{add, cross, scale, unit};
 use crate::grid::BoxTree;
-use crate::refine::components::{self, components};
-use crate::refine::domain::ClosedSurface;
 use crate::refine::labels::Feature;
 use crate::{Bounds, Point};
-
-/// An edge is sharp if the surface turns by this many degrees across it, and a crease has a corner where it
-/// turns as much. It is a little under 30, so that rounding does not decide about a prism of twelve sides.
-const SHARP_TURN: f64 = 29.0;
-
-/// The shortest network of sharp edges that is kept, as a share of the surface's size, if it fades out somewhere
-/// and turns no more than it must. A sharper one may be shorter. The rest is the roughness of a scan.
-const SHORTEST_FADING: f64 = 0.1;
-
-/// The shortest of any kind, in tolerances.
-const SHORTEST: f64 = 4.0;
 
 /// A chain of sharp edges from one corner to another, or to the same.
 #[derive(Clone)]
@@ -79,34 +67,26 @@ impl Crease {
 impl Creases {
     pub fn find(surface: &Triangles, tolerance: f64) -> Self {
         let mesh = &surface.mesh;
-        let sharp = sharp_edges(mesh, surface.size(), tolerance);
-        let mut leaving = FxHashMap::<u32, SmallVec<[u32; 4]>>::default();
-        sharp.iter().for_each(|&edge| leaving.entry(mesh.ends(edge)[0]).or_default().push(edge));
-
+        let sharp = SharpEdges::find(mesh, surface.size(), tolerance);
         let mut is_open = vec![false; mesh.twins.len()];
-        sharp.iter().for_each(|&edge| is_open[edge as usize] = true);
+        sharp.edges.iter().for_each(|&edge| is_open[edge as usize] = true);
         let mut found = Self { patches: mesh.components(|edge| !is_open[edge as usize]), ..Self::default() };
 
-        // The edge that a crease goes on with, unless it has come to a corner.
-        let onward = |edge: u32| match leaving[&mesh.ends(edge)[1]][..] {
-            [a, b] => Some(a + b - mesh.twin(edge))
-                .filter(|&next| angle(direction(mesh, edge), direction(mesh, next)) < SHARP_TURN),
-            _ => None,
-        };
         // Chains begin at corners. What is left then are loops, each of which gets a corner.
         let mut corner_numbers = FxHashMap::default();
-        for &first in sharp.iter().filter(|&&edge| onward(mesh.twin(edge)).is_none()).chain(&sharp) {
+        for &first in sharp.edges.iter().filter(|&&edge| sharp.onward(mesh.twin(edge)).is_none()).chain(&sharp.edges) {
             let mut take = |&edge: &u32| {
                 is_open[mesh.twin(edge) as usize] = false;
                 std::mem::take(&mut is_open[edge as usize])
             };
-            let chain = Vec::from_iter(std::iter::successors(Some(first), |&edge| onward(edge)).take_while(&mut take));
+            let chain =
+                Vec::from_iter(std::iter::successors(Some(first), |&edge| sharp.onward(edge)).take_while(&mut take));
             if !chain.is_empty() {
                 found.add_crease(&chain, surface, &mut corner_numbers);
             }
         }
 
-        for edge in tips(mesh).filter(|&edge| !leaving.contains_key(&mesh.ends(edge)[0])) {
+        for edge in sharp.tips(tolerance) {
             let patches = SmallVec::from_elem(found.patches[edge as usize / 3], 1);
             found.corners.push(Corner { point: mesh.segment(edge)[0], patches, wedge: 180.0 });
         }
@@ -196,40 +176,6 @@ impl Creases {
     }
 }
 
-/// Both halves of each edge that is part of a crease.
-fn sharp_edges(mesh: &ClosedSurface, size: f64, tolerance: f64) -> Vec<u32> {
-    let mut sharp = Vec::from_iter(mesh.edges().filter(|&edge| turn(mesh, edge) >= SHARP_TURN));
-    let networks = components(mesh.points.len(), sharp.iter().map(|&edge| mesh.ends(edge)));
-    let network = |edge: u32| networks[mesh.ends(edge)[0] as usize] as usize;
-
-    let mut degrees = vec![0_u32; mesh.points.len()];
-    sharp.iter().for_each(|&edge| degrees[mesh.ends(edge)[0] as usize] += 1);
-    // Each network's length, its length with the sharper edges counting for more, and whether it fades out.
-    let mut measures = vec![(0.0, 0.0, false); components::count(&networks)];
-    for &edge in &sharp {
-        let ((length, weighted, fades), [from, to]) = (&mut measures[network(edge)], mesh.segment(edge));
-        *length += distance(&from, &to) / 2.0;
-        *weighted += distance(&from, &to) / 2.0 * (turn(mesh, edge) / SHARP_TURN).powi(2);
-        *fades |= degrees[mesh.ends(edge)[0] as usize] == 1;
-    }
-    sharp.retain(|&edge| {
-        let (length, weighted, fades) = measures[network(edge)];
-        length >= SHORTEST * tolerance && (!fades || weighted >= SHORTEST_FADING * size)
-    });
-    sharp
-}
-
-/// A half-edge from each vertex whose angles add up to less than half a turn, as at the tip of a narrow cone.
-fn tips(mesh: &ClosedSurface) -> impl Iterator<Item = u32> {
-    let mut sums = vec![(0.0, None); mesh.points.len()];
-    for edge in mesh.edges() {
-        let (sum, leaving) = &mut sums[mesh.ends(edge)[0] as usize];
-        let arriving = edge - edge % 3 + (edge + 2) % 3;
-        (*sum, *leaving) = (*sum + 180.0 - angle(direction(mesh, arriving), direction(mesh, edge)), Some(edge));
-    }
-    sums.into_iter().filter(|&(sum, _)| sum < 180.0).filter_map(|(_, edge)| edge)
-}
-
 /// The angle that the domain has at an edge, if that is acute, in degrees.
 fn wedge_angle(surface: &Triangles, edge: u32) -> f64 {
     let (mesh, between) = (&surface.mesh, 180.0 - turn(&surface.mesh, edge));
@@ -237,21 +183,6 @@ fn wedge_angle(surface: &Triangles, edge: u32) -> f64 {
     let bisector = unit(add(inward(edge), inward(mesh.twin(edge))));
     let within = add(segment::along(mesh.segment(edge), 0.5), scale(bisector, 1e-6 * surface.size()));
     if between < 90.0 && surface.contains(&within) { between } else { 180.0 }
-}
-
-/// The angle between the normals on the two sides of an edge.
-fn turn(mesh: &ClosedSurface, edge: u32) -> f64 {
-    angle(normal(mesh.corners(edge / 3)), normal(mesh.corners(mesh.twin(edge) / 3)))
-}
-
-fn direction(mesh: &ClosedSurface, edge: u32) -> [f64; 3] {
-    let [from, to] = mesh.segment(edge);
-    unit(sub(to, from))
-}
-
-/// Between unit vectors, in degrees.
-fn angle(a: [f64; 3], b: [f64; 3]) -> f64 {
-    dot(a, b).clamp(-1.0, 1.0).acos().to_degrees()
 }
 
 fn lengths_along(points: &[Point]) -> Vec<f64> {

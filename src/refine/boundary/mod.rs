@@ -6,6 +6,7 @@ mod protection;
 mod review;
 mod seeds;
 mod segments;
+mod sharp_edges;
 mod surface;
 mod triangles;
 mod walls;
@@ -107,6 +108,11 @@ pub(super) trait Boundary: Send + Sync {
 
     /// Checks the whole boundary of a mesh.
     fn review(&self, _: &[BoundaryFacet]) -> Option<Misfit> {
+        None
+    }
+
+    /// The domain's volume, if its mesh may have another.
+    fn volume(&self) -> Option<f64> {
         None
     }
 

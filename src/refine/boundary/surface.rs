@@ -252,6 +252,10 @@ impl Boundary for Surface {
             .then_some(Misfit { notice, missing: Vec::new() })
     }
 
+    fn volume(&self) -> Option<f64> {
+        Some(self.triangles.volume())
+    }
+
     fn tighten(&mut self) {
         if std::mem::replace(&mut self.is_thorough, true) {
             self.tolerance /= 2.0;

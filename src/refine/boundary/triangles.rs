@@ -1,9 +1,10 @@
 //! Where points and segments lie with respect to a closed surface.
 
 use crate::cloud::distance_squared;
-use crate::geometry::vector::sub;
+use crate::geometry::vector::{dot, norm, scale, sub};
 use crate::geometry::{segment, triangle};
 use crate::grid::BoxTree;
+use crate::refine::components;
 use crate::refine::domain::ClosedSurface;
 use crate::{Bounds, Point};
 
@@ -42,6 +43,26 @@ impl Triangles {
         }
         let is_crossed = |&triangle: &u32| triangle::is_above(self.mesh.corners(triangle), *point) == Some(is_upward);
         all.contains(point) && self.tree.candidates(|bounds| bounds.meets(&ray)).filter(is_crossed).count() % 2 == 1
+    }
+
+    /// By the divergence theorem, with each piece turned so that its largest triangle faces outward.
+    pub fn volume(&self) -> f64 {
+        let (pieces, middle) = (self.mesh.components(|_| true), self.tree.bounds().middle());
+        // Each piece's signed volume, and its largest triangle with that triangle's size.
+        let mut sums = vec![(0.0, [middle; 3], 0.0); components::count(&pieces)];
+        for (triangle, &piece) in (0..).zip(&pieces) {
+            let ((volume, largest, size), corners) = (&mut sums[piece as usize], self.mesh.corners(triangle));
+            let area = triangle::area_vector(corners);
+            *volume += dot(sub(corners[0], middle), area) / 6.0;
+            if norm(area) > *size {
+                (*largest, *size) = (corners, norm(area));
+            }
+        }
+        let behind =
+            |corners| sub(triangle::point_at(corners, [0.3; 2]), scale(triangle::normal(corners), 1e-8 * self.size()));
+        sums.into_iter()
+            .map(|(volume, largest, _)| if self.contains(&behind(largest)) { volume } else { -volume })
+            .sum()
     }
 
     pub fn nearest(&self, point: &Point, reach: f64) -> Option<Hit> {

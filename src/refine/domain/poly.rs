@@ -64,8 +64,11 @@ impl<'a> Lines<'a> {
     fn numbers<const N: usize>(&mut self, what: &str) -> Result<[f64; N]> {
         let (number, line) = self.rest.pop().ok_or_else(|| Error::Input(format!("the file ends before {what}")))?;
         self.number = number;
-        let numbers =
-            line.split_whitespace().take(N).map(|word| fast_float2::parse(word).ok()).collect::<Option<Vec<_>>>();
+        let numbers = line
+            .split_whitespace()
+            .take(N)
+            .map(|word| fast_float2::parse(word).ok().filter(|value: &f64| value.is_finite()))
+            .collect::<Option<Vec<_>>>();
         numbers.and_then(|numbers| numbers.try_into().ok()).ok_or_else(|| self.error(&format!("expected {what}")))
     }
 

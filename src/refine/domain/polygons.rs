@@ -49,21 +49,32 @@ impl Polygons {
             first += ring.len();
         }
         Self::new(&points, &edges, |cdt, edges| {
-            winding_numbers(cdt, edges).into_iter().map(|number| number > 0).collect()
+            let numbers = winding_numbers(cdt, edges);
+            match cdt.inner_faces().find(|face| numbers[face.index()] < 0).map(|face| face.center()) {
+                Some(Point2 { x, y }) => Err(Error::Unsuitable(format!(
+                    "the hole at {} is outside its polygon, or in another hole",
+                    At(&[x, y])
+                ))),
+                None => Ok(numbers.into_iter().map(|number| number > 0).collect()),
+            }
         })
     }
 
     /// What the segments fence off from the outside and from the holes, as in Triangle.
     pub(super) fn from_segments(points: &[Point], segments: &[[u32; 2]], holes: &[Point]) -> Result<Self> {
         let edges = Vec::from_iter(segments.iter().map(|&ends| (ends, 0)));
-        Self::new(points, &edges, |cdt, _| fenced_off(cdt, holes))
+        Self::new(points, &edges, |cdt, _| Ok(fenced_off(cdt, holes)))
     }
 
     /// `classify` tells for each face of a constrained triangulation whether it is inside.
-    fn new(points: &[Point], edges: &[([u32; 2], i32)], classify: impl Fn(&Cdt, &Edges) -> Vec<bool>) -> Result<Self> {
+    fn new(
+        points: &[Point],
+        edges: &[([u32; 2], i32)],
+        classify: impl Fn(&Cdt, &Edges) -> Result<Vec<bool>>,
+    ) -> Result<Self> {
         let (points, edges) = snap(points, edges);
         let cdt = triangulate(&points, &edges)?;
-        let is_inside = classify(&cdt, &edges);
+        let is_inside = classify(&cdt, &edges)?;
 
         let mut segments = Vec::new();
         for edge in cdt.undirected_edges().filter(|edge| edge.is_constraint_edge()).map(|edge| edge.as_directed()) {
@@ -72,7 +83,10 @@ impl Polygons {
             segments.extend((left || right).then_some(Segment { ends, is_border: left != right }));
         }
         if segments.is_empty() {
-            return Err(Error::Unsuitable("the polygons enclose no area".into()));
+            let loose =
+                cdt.vertices().find(|end| end.out_edges().filter(|edge| edge.is_constraint_edge()).count() == 1);
+            let place = loose.map(|end| format!(": their outline ends at {}", At(&points[end.index()][..2])));
+            return Err(Error::Unsuitable(format!("the polygons enclose no area{}", place.unwrap_or_default())));
         }
         segments.sort_unstable_by_key(|segment| segment.ends[0].min(segment.ends[1]));
         Ok(Self { points, segments })
