@@ -2,6 +2,7 @@
 
 mod circumsphere;
 mod clipped_cell;
+pub(crate) mod crossing;
 mod delaunay;
 mod expansion;
 mod half_space;
