@@ -71,6 +71,12 @@ settings! {
     MaxPoints => "refine::Options::max_points",
 
     MaxHole => "reconstruct::Options::max_hole",
+    MaxEdge => "reconstruct::Options::max_edge",
+    Close => "reconstruct::Options::close",
+    Denoise => "reconstruct::Options::denoise",
+    Terrain => "reconstruct::Options::terrain",
+
+    Where => "query::Filter",
 
     ColorBy => "plot::Options::color_by",
     Size => "plot::Options::size",

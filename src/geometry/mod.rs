@@ -6,7 +6,7 @@ pub(crate) mod crossing;
 mod delaunay;
 mod expansion;
 mod half_space;
-mod pca;
+pub(crate) mod pca;
 mod perturbation;
 mod plane;
 pub(crate) mod predicates;

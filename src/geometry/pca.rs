@@ -9,9 +9,11 @@ type Vector = [f64; 3];
 
 /// The principal components of weighted points.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Pca {
+pub(crate) struct Pca {
     /// The variances along the principal axes, as shares of their sum, largest first.
     pub variances: [f64; 3],
+    /// That sum: the mean squared distance from the centroid.
+    pub total_variance: f64,
     /// The last principal axis.
     pub normal: Vector,
     pub centroid: Vector,
@@ -36,7 +38,7 @@ impl Pca {
         let [a, b, c] = shifted(matrix, variances[2]);
         let longer = |best, next| if norm_squared(next) > norm_squared(best) { next } else { best };
         let normal = [cross(a, b), cross(b, c), cross(c, a)].into_iter().fold([0.0, 0.0, 1e-100], longer);
-        Self { variances, normal: unit(normal), centroid: scale(sum, 1.0 / total) }
+        Self { variances, total_variance: trace / total, normal: unit(normal), centroid: scale(sum, 1.0 / total) }
     }
 }
 

@@ -21,3 +21,9 @@ pub(crate) fn is_degenerate(corners @ [a, b, c]: [Point; 3]) -> bool {
     let longest_squared = [sub(a, b), sub(b, c), sub(c, a)].into_iter().map(norm_squared).fold(0.0, f64::max);
     norm(area_vector(corners)) <= 1e-6 * longest_squared
 }
+
+/// The length of a triangle's longest edge.
+#[inline]
+pub(crate) fn longest_edge([a, b, c]: [Point; 3]) -> f64 {
+    [sub(a, b), sub(b, c), sub(c, a)].into_iter().map(norm_squared).fold(0.0, f64::max).sqrt()
+}

@@ -8,6 +8,8 @@
 
 mod batch;
 mod cache;
+mod coherent;
+mod filter;
 mod k_nearest;
 mod knn;
 mod near;
@@ -25,6 +27,8 @@ use std::sync::Arc;
 pub use batch::Answer;
 pub(crate) use batch::near_each;
 use cache::{Cache, Chunk, Decoded};
+pub(crate) use coherent::CoherentSearch;
+pub use filter::Filter;
 use k_nearest::KNearest;
 pub use knn::Knn;
 pub(crate) use knn::knn;

@@ -14,8 +14,10 @@ use crate::{Progress, Result};
 
 /// The minimum smoothness that each stage accepts: folds of 30°, 60°, 90°, 120° and the sharpest.
 const STAGES: [f64; 5] = [0.866, 0.5, -0.01, -0.5, MIN_FOLD_COSINE];
-/// The edges that are worked on together: few enough that their sites stay in the caches.
+/// The edges that are worked on together, and the ranks that they may span: few enough that their sites stay in the
+/// caches.
 const BATCH: usize = 2048;
+const BATCH_RANKS: Vertex = 1 << 13;
 /// A new component starts only where this many nearest sites are all unused.
 const SEED_NEIGHBOURS: usize = 8;
 
@@ -39,10 +41,11 @@ pub(super) fn advance(
     vertices: impl Iterator<Item = Vertex>,
     progress: &dyn Progress,
 ) -> Result<()> {
-    let border =
+    let mut border =
         vertices.flat_map(|from| mesh.stars.border_from(from).map(move |to| edge(from, to))).collect::<Vec<_>>();
+    border.sort_unstable();
     let mut front = Front { mesh, workspaces, progress, stage: 0, waiting: Default::default() };
-    for batch in border.chunks(BATCH) {
+    for batch in batches(&border, |edge| edge[0]) {
         front.grow(front.choose_for(batch)?)?;
     }
     drop(border);
@@ -51,9 +54,14 @@ pub(super) fn advance(
         front.stage = stage as u8;
         let mut candidates = std::mem::take(&mut front.waiting[stage]);
         candidates.sort_by_key(|candidate| candidate.edge);
-        candidates.chunks(BATCH).try_for_each(|batch| front.grow(batch.to_vec()))?;
+        batches(&candidates, |candidate| candidate.edge[0]).try_for_each(|batch| front.grow(batch.to_vec()))?;
     }
     Ok(())
+}
+
+/// Cuts up items that are sorted by a vertex.
+fn batches<T>(items: &[T], vertex: impl Fn(&T) -> Vertex) -> impl Iterator<Item = &[T]> {
+    items.chunk_by(move |a, b| vertex(a) / BATCH_RANKS == vertex(b) / BATCH_RANKS).flat_map(|near| near.chunks(BATCH))
 }
 
 struct Front<'a, 's> {
@@ -157,13 +165,16 @@ fn choose(mesh: &PartialMesh, Workspace { sites, face, .. }: &mut Workspace, edg
     let max_radius = MAX_CIRCUMRADIUS * radii.of(from).max(radii.of(to));
     face.find_apex(sites, ends, max_radius, |sites, &Apex { site, radius }| {
         let apex = site.rank as Vertex;
-        let limit = MAX_CIRCUMRADIUS * radii.local_scale(&[from, to, apex]);
+        let corners = [from, to, apex];
+        let scale =
+            if mesh.stars.is_used(apex) { radii.scale_between_patches(&corners) } else { radii.local_scale(&corners) };
+        let limit = MAX_CIRCUMRADIUS * scale;
         if radius > limit || behind == Some(apex) {
             return Ok(None);
         }
         let candidate =
             |smoothness| Candidate { edge, apex, radius: (radius / limit) as f32, stage: stage_of(smoothness) };
-        Ok(evaluate(mesh, sites, [from, to, apex])?.map(|plausibility| candidate(plausibility.smoothness)))
+        Ok(evaluate(mesh, sites, corners)?.map(|plausibility| candidate(plausibility.smoothness)))
     })
 }
 

@@ -1,6 +1,6 @@
-//! Removes non-manifold vertices, small open components, and thin triangles along the border.
+//! Removes non-manifold vertices, small components, and thin triangles along the border.
 
-use super::partial_mesh::PartialMesh;
+use super::partial_mesh::{PartialMesh, Topology};
 use super::site_reader::SiteReader;
 use super::stars::{Stars, Vertex};
 use crate::cloud::distance;
@@ -10,6 +10,8 @@ use crate::{Progress, Result};
 
 /// An open component with fewer vertices than this may be removed.
 const MIN_COMPONENT: usize = 32;
+/// The same for a closed one.
+const MIN_CLOSED: usize = 64;
 /// A border edge longer than this share of the k-NN radius counts as long.
 const LONG: f64 = 0.7;
 /// A border triangle is removed if the cosine of the angle opposite its border edge is below `OBTUSE`
@@ -33,46 +35,57 @@ pub(super) fn remove_pinches(stars: &mut Stars) {
     }
 }
 
-/// Removes the open components that are far smaller than the largest, and either tiny or mostly strays.
+/// Removes the components that are far smaller than the largest and are scraps: the open ones that are tiny or mostly
+/// strays, and the closed ones that are tiny and have broken off another.
 pub(super) fn remove_small_components(
     mesh: &mut PartialMesh,
     sites: &mut SiteReader,
     progress: &dyn Progress,
 ) -> Result<()> {
-    mesh.relabel();
-    let PartialMesh { stars, components, .. } = &*mesh;
-    let used = || (0..stars.len()).filter(|&vertex| stars.is_used(vertex));
-    let largest = used().map(|vertex| components.size_at(vertex)).max().unwrap_or(0);
+    let topologies = mesh.topologies();
+    let largest = topologies.iter().map(|topology| topology.vertices).max().unwrap_or(0);
+    let is_suspect = |topology: &Topology| {
+        topology.vertices < largest / 4 && (!topology.is_closed() || topology.vertices < MIN_CLOSED)
+    };
+    let used = (0..mesh.stars.len()).filter(|&vertex| mesh.stars.is_used(vertex));
+    let suspects = Vec::from_iter(used.filter(|&vertex| is_suspect(&topologies[mesh.components.of(vertex)])));
 
-    let (mut is_suspect, mut strays) = (vec![false; components.count()], vec![0; components.count()]);
-    for vertex in used().filter(|&vertex| !stars.is_interior(vertex)) {
-        is_suspect[components.of(vertex)] = components.size_at(vertex) < largest / 4;
-    }
-    let suspects: Vec<_> = used().filter(|&vertex| is_suspect[components.of(vertex)]).collect();
+    let (mut strays, mut is_beside_another) = (vec![0; topologies.len()], vec![false; topologies.len()]);
     for &vertex in &suspects {
         progress.check_cancelled()?;
-        strays[components.of(vertex)] += usize::from(is_stray(mesh, sites, vertex)?);
+        let (component, [own, others]) = (mesh.components.of(vertex), used_neighbours(mesh, sites, vertex)?);
+        // A stray is among points that are scattered in space, or mostly near those of other components.
+        strays[component] += usize::from(mesh.radii.is_solid(vertex) || own <= NEIGHBOURS / 2);
+        is_beside_another[component] |= others > 0;
     }
 
     for vertex in suspects {
-        let size = mesh.components.size_at(vertex);
-        if size < MIN_COMPONENT || strays[mesh.components.of(vertex)] > size / 2 {
+        let component = mesh.components.of(vertex);
+        let (topology, size) = (topologies[component], topologies[component].vertices);
+        let is_scrap = if topology.is_closed() {
+            is_beside_another[component]
+        } else {
+            size < MIN_COMPONENT || strays[component] > size / 2
+        };
+        if is_scrap {
             mesh.stars.set(vertex, &[]);
         }
     }
     Ok(())
 }
 
-/// Whether a vertex is among points that are scattered in space, or mostly near those of other components.
-fn is_stray(
-    PartialMesh { stars, components, radii }: &PartialMesh,
+/// How many of a vertex's nearest sites are in its own component, and how many in others.
+fn used_neighbours(
+    PartialMesh { stars, components, .. }: &PartialMesh,
     sites: &mut SiteReader,
     vertex: Vertex,
-) -> Result<bool> {
-    let [point] = sites.points([vertex])?;
+) -> Result<[usize; 2]> {
+    let (point, mut counts) = (sites.point(vertex)?, [0; 2]);
     let near = sites.nearest(&point, NEIGHBOURS)?.iter().map(|(_, found)| found.rank as Vertex);
-    let own = near.filter(|&other| stars.is_used(other) && components.of(other) == components.of(vertex)).count();
-    Ok(radii.is_solid(vertex) || own <= NEIGHBOURS / 2)
+    for other in near.filter(|&other| stars.is_used(other)) {
+        counts[usize::from(components.of(other) != components.of(vertex))] += 1;
+    }
+    Ok(counts)
 }
 
 /// Removes the long, obtuse triangles that span the corners of openings and the bays of an outline,
@@ -98,4 +111,16 @@ pub(super) fn trim_border(PartialMesh { stars, radii, .. }: &mut PartialMesh, si
         }
     }
     Ok(())
+}
+
+/// Removes the open components that are smaller than a closed one.
+pub(super) fn remove_open_scraps(mesh: &mut PartialMesh) {
+    let topologies = mesh.topologies();
+    let largest_closed = topologies.iter().filter(|topology| topology.is_closed()).map(|closed| closed.vertices).max();
+    let is_scrap = |topology: Topology| !topology.is_closed() && Some(topology.vertices) < largest_closed;
+    for vertex in 0..mesh.stars.len() {
+        if mesh.stars.is_used(vertex) && is_scrap(topologies[mesh.components.of(vertex)]) {
+            mesh.stars.set(vertex, &[]);
+        }
+    }
 }

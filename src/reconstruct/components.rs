@@ -11,11 +11,16 @@ const NONE: u32 = u32::MAX;
 pub(super) struct Components {
     labels: Vec<u32>,
     sizes: Vec<u32>,
+    /// The [`Stars::edits`] at the last search.
+    edits: Option<u64>,
 }
 
 impl Components {
     /// Finds the components, and orients each star like its parent in a breadth-first search.
     pub fn orient(&mut self, stars: &mut Stars) {
+        if self.edits.replace(stars.edits()) == Some(stars.edits()) {
+            return;
+        }
         self.labels.clear();
         self.labels.resize(stars.len() as usize, NONE);
         self.sizes.clear();

@@ -32,7 +32,7 @@ fn power_of_two(exponent: i8) -> f64 {
 }
 
 /// Each vertex's displacement. It takes no memory until a site moves.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Displacements(Vec<Displacement>);
 
 impl Displacements {

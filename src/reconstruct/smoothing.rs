@@ -3,15 +3,13 @@
 //!
 //! Smoothing would merge the two sides of a thin part, so it is kept to where the mesh has failed.
 
-use super::displacements::{Displacement, Displacements};
+use super::displacements::Displacement;
 use super::partial_mesh::PartialMesh;
-use super::site_reader::SiteReader;
 use super::stars::Vertex;
 use super::workspace::{Run, Workspace, Workspaces};
-use crate::geometry::triangle::normal;
-use crate::geometry::vector::{dot, scale};
+use crate::geometry::vector::scale;
 use crate::store::Found;
-use crate::{Progress, Result, Store};
+use crate::{Progress, Result};
 
 /// How often a site moves before its run is meshed again.
 const ITERATIONS: usize = 2;
@@ -34,8 +32,9 @@ pub(super) struct Roughness<'t> {
 }
 
 impl<'t> Roughness<'t> {
-    pub fn new(runs: &'t [Run]) -> Self {
-        Self { runs, ceilings: vec![f64::INFINITY; runs.len()] }
+    /// No run is picked that `is_smoothed` already.
+    pub fn new(runs: &'t [Run], is_smoothed: impl Fn(&Run) -> bool) -> Self {
+        Self { runs, ceilings: runs.iter().map(|run| if is_smoothed(run) { 0.0 } else { f64::INFINITY }).collect() }
     }
 
     /// The runs for the next round. After four rounds at most there are none.
@@ -44,7 +43,7 @@ impl<'t> Roughness<'t> {
             let (mut torn, mut used) = (0, 0);
             for vertex in run.clone().filter(|&vertex| mesh.stars.is_used(vertex)) {
                 torn +=
-                    u32::from(!mesh.stars.is_interior(vertex) && has_fold(mesh, &mut workspace.sites, vertex, TORN)?);
+                    u32::from(!mesh.stars.is_interior(vertex) && mesh.has_fold(&mut workspace.sites, vertex, TORN)?);
                 used += 1;
             }
             Ok([torn, used])
@@ -62,23 +61,16 @@ impl<'t> Roughness<'t> {
     }
 }
 
-/// Whether successive triangles at a vertex have normals with a smaller cosine than `fold`.
-fn has_fold(mesh: &PartialMesh, sites: &mut SiteReader, vertex: Vertex, fold: f64) -> Result<bool> {
-    let normals = mesh.stars.wedges(vertex).map(|[b, c]| sites.points([vertex, b, c]).map(normal));
-    Ok(normals.collect::<Result<Vec<_>>>()?.windows(2).any(|pair| dot(pair[0], pair[1]) < fold))
-}
-
 /// Projects the sites of some runs that are at a fold or a border onto their tangent planes.
 pub(super) fn smooth(
     mesh: &PartialMesh,
-    store: &Store,
-    displacements: &mut Displacements,
+    workspaces: &mut Workspaces,
     runs: &[Run],
     progress: &dyn Progress,
 ) -> Result<()> {
     let onto_plane = |Workspace { cell, sites, .. }: &mut Workspace, site: &Found| {
         let vertex = site.rank as Vertex;
-        if mesh.stars.is_interior(vertex) && !has_fold(mesh, sites, vertex, UNEVEN)? {
+        if mesh.stars.is_interior(vertex) && !mesh.has_fold(sites, vertex, UNEVEN)? {
             return Ok(None);
         }
         cell.fit_plane(sites, site)?;
@@ -88,9 +80,9 @@ pub(super) fn smooth(
     progress.begin("smoothing", (ITERATIONS * runs.len()) as u64);
     for _ in 0..ITERATIONS {
         let mut moves = Vec::new();
-        Workspaces::new(store, displacements)
+        workspaces
             .scan(runs, progress, onto_plane, |vertex, displacement| moves.extend(Some(vertex).zip(displacement)))?;
-        moves.into_iter().for_each(|(vertex, displacement)| displacements.add(vertex, displacement));
+        workspaces.displace(|all| moves.into_iter().for_each(|(vertex, displacement)| all.add(vertex, displacement)));
     }
     Ok(())
 }

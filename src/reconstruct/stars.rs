@@ -21,27 +21,35 @@ pub(super) const MAX_VERTICES: u64 = 1 << 31;
 
 /// Once the corners agree, each directed edge is in one triangle at most, and each vertex has one
 /// closed fan or any number of open ones.
-pub(super) struct Stars(AdjacencyLists);
+pub(super) struct Stars {
+    rings: AdjacencyLists,
+    edits: u64,
+}
 
 impl Stars {
     /// So many vertices, and no triangle.
     pub fn new(vertices: Vertex) -> Self {
-        Self(AdjacencyLists::new(vertices))
+        Self { rings: AdjacencyLists::new(vertices), edits: 0 }
     }
 
     pub fn len(&self) -> Vertex {
-        self.0.len()
+        self.rings.len()
+    }
+
+    /// A number that grows whenever triangles come or go.
+    pub fn edits(&self) -> u64 {
+        self.edits
     }
 
     #[inline]
     pub fn is_used(&self, vertex: Vertex) -> bool {
-        !self.0.is_empty(vertex)
+        !self.rings.is_empty(vertex)
     }
 
     /// The number of open fans: one on a border, and more where the surface is pinched.
     #[inline]
     pub fn gaps(&self, vertex: Vertex) -> usize {
-        self.0.get(vertex).iter().filter(|&entry| entry & GAP != 0).count()
+        self.rings.get(vertex).iter().filter(|&entry| entry & GAP != 0).count()
     }
 
     /// Whether triangles surround the vertex.
@@ -52,13 +60,13 @@ impl Stars {
 
     #[inline]
     pub fn neighbours(&self, vertex: Vertex) -> impl ExactSizeIterator<Item = Vertex> {
-        let ring = self.0.get(vertex);
+        let ring = self.rings.get(vertex);
         (0..ring.len()).map(move |at| ring[at] / 2)
     }
 
     #[inline]
     pub fn wedges(&self, vertex: Vertex) -> impl Iterator<Item = Wedge> {
-        let ring = self.0.get(vertex);
+        let ring = self.rings.get(vertex);
         (0..ring.len())
             .filter_map(move |at| if ring[at] & GAP == 0 { Some([ring[at] / 2, after(&ring, at)]) } else { None })
     }
@@ -71,13 +79,13 @@ impl Stars {
     /// The third corner of the triangle that runs from `from` to `to`.
     #[inline]
     pub fn apex(&self, from: Vertex, to: Vertex) -> Option<Vertex> {
-        let ring = self.0.get(from);
+        let ring = self.rings.get(from);
         Some(after(&ring, ring.iter().position(|&entry| entry == 2 * to)?))
     }
 
     /// The neighbours to which the border leads from `vertex`, with the missing triangle on its left.
     pub fn border_from(&self, vertex: Vertex) -> impl Iterator<Item = Vertex> {
-        let ring = self.0.get(vertex);
+        let ring = self.rings.get(vertex);
         (0..ring.len()).filter_map(move |at| (ring[at] & GAP != 0).then_some(ring[at] / 2))
     }
 
@@ -112,29 +120,30 @@ impl Stars {
     /// Drops wedges from one ring, and not from its neighbours'.
     pub fn retain(&mut self, vertex: Vertex, keep: impl Fn(&Self, Wedge) -> bool) {
         let kept: Wedges = self.wedges(vertex).filter(|&wedge| keep(self, wedge)).collect();
-        if kept.len() < self.0.get(vertex).len() - self.gaps(vertex) {
+        if kept.len() < self.rings.get(vertex).len() - self.gaps(vertex) {
             self.set(vertex, &kept);
         }
     }
 
     /// Turns one ring the other way.
     pub fn reverse(&mut self, vertex: Vertex) {
-        let ring = self.0.get(vertex);
+        let ring = self.rings.get(vertex);
         // A gap belongs to the neighbour before it, which is now the other one of the two.
         let turned = |at: usize| ring[at] & !GAP | ring[at.checked_sub(1).unwrap_or(ring.len() - 1)] & GAP;
         let ring: Fan = (0..ring.len()).rev().map(turned).collect();
-        self.0.set(vertex, &ring);
+        self.rings.set(vertex, &ring);
     }
 
     /// Replaces one ring, and not its neighbours'.
     pub fn set(&mut self, vertex: Vertex, wedges: &[Wedge]) {
+        self.edits += 1;
         let mut ring = Fan::new();
         for fan in chain(wedges.into()) {
             let (last, rest) = (fan[fan.len() - 1], &fan[..fan.len() - 1]);
             ring.extend(rest.iter().map(|neighbour| 2 * neighbour));
             ring.extend((last != fan[0]).then_some(2 * last + GAP));
         }
-        self.0.set(vertex, &ring);
+        self.rings.set(vertex, &ring);
     }
 }
 

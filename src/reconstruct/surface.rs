@@ -1,9 +1,10 @@
 //! The finished surface, as a mesh over the rows of its store.
 
 use super::stars::{Stars, Vertex};
+use super::vertices::Vertices;
+use crate::Result;
 use crate::cloud::{Batch, Fields, Schema, Source};
 use crate::mesh::Mesh;
-use crate::{Result, Store};
 
 /// Half of what other sources put in a part: the parts in flight come on top of the whole mesh.
 const PART_ROWS: usize = crate::cloud::PART_ROWS / 2;
@@ -20,6 +21,10 @@ pub struct Summary {
     pub duplicate_points: u64,
     /// The points that are left out because the surface does not pass through them.
     pub stray_points: u64,
+    /// The points that denoising dropped as outliers.
+    pub outliers: u64,
+    /// The points that helped denoising to place the surface, but are too close to a vertex to be one too.
+    pub thinned_points: u64,
     /// The number of triangles.
     pub triangles: u64,
     /// The number of connected components.
@@ -30,21 +35,24 @@ pub struct Summary {
     pub euler_characteristic: i64,
     /// Whether most points have neighbours on all sides, as in a solid, so that the mesh means little.
     pub solid: bool,
+    /// Whether the points look noisy and were not [denoised](super::Options::denoise).
+    pub noisy: bool,
 }
 
 /// A manifold, consistently oriented mesh of triangles. Its vertices are the used points of the
-/// store, in Morton order, with their attributes.
+/// store, in Morton order, with their attributes. Denoising moves them, and leaves the attributes as they are.
 pub struct Surface<'s> {
-    store: &'s Store<'s>,
+    store: Vertices<'s>,
     stars: Stars,
     /// For each rank, the number of used vertices before it.
     rows: Vec<u32>,
     summary: Summary,
+    noise: Option<f64>,
 }
 
 impl<'s> Surface<'s> {
     /// Adds the counts of vertices, edges and triangles to `summary`.
-    pub(super) fn new(store: &'s Store<'s>, stars: Stars, mut summary: Summary) -> Self {
+    pub(super) fn new(store: Vertices<'s>, stars: Stars, mut summary: Summary, noise: Option<f64>) -> Self {
         let (mut rows, mut edge_ends) = (Vec::with_capacity(stars.len() as usize), 0);
         for vertex in 0..stars.len() {
             rows.push(summary.used_points as u32);
@@ -53,15 +61,22 @@ impl<'s> Surface<'s> {
             edge_ends += stars.neighbours(vertex).len() as u64;
         }
 
-        summary.stray_points = summary.points - summary.used_points - summary.duplicate_points;
+        let left_out = summary.duplicate_points + summary.outliers + summary.thinned_points;
+        summary.stray_points = summary.points - summary.used_points - left_out;
         summary.triangles = (edge_ends - summary.border_edges) / 3;
         summary.euler_characteristic = (summary.used_points + summary.triangles) as i64 - (edge_ends / 2) as i64;
-        Self { store, stars, rows, summary }
+        Self { store, stars, rows, summary, noise }
     }
 
     /// The surface's figures.
     pub fn summary(&self) -> &Summary {
         &self.summary
+    }
+
+    /// With [denoising](super::Options::denoise), the standard deviation of the noise: as given, or the median over
+    /// the cloud of what was found.
+    pub fn noise(&self) -> Option<f64> {
+        self.noise
     }
 
     fn ranks_in(&self, part: usize) -> impl Iterator<Item = Vertex> {

@@ -1,7 +1,7 @@
 //! Per-thread caches and buffers, and parallel maps that use them.
 
 use std::ops::Range;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
 
@@ -35,13 +35,27 @@ pub(super) struct Workspace<'s> {
 pub(super) struct Workspaces<'s>(Vec<Mutex<Workspace<'s>>>);
 
 impl<'s> Workspaces<'s> {
-    pub fn new(store: &'s Store, displacements: &'s Displacements) -> Self {
-        let workspace = |_| Workspace {
-            sites: SiteReader::new(store, displacements),
-            cell: TangentCell::default(),
-            face: VoronoiFace::default(),
-        };
+    pub fn new(store: &'s Store) -> Self {
+        let workspace =
+            |_| Workspace { sites: SiteReader::new(store), cell: TangentCell::default(), face: VoronoiFace::default() };
         Self((0..parallel::threads()).map(workspace).map(Mutex::new).collect())
+    }
+
+    /// Changes where the sites appear to be.
+    pub fn displace(&mut self, change: impl FnOnce(&mut Displacements)) {
+        let workspaces = self.0.iter_mut().map(|workspace| workspace.get_mut().unwrap_or_else(PoisonError::into_inner));
+        let mut readers = Vec::from_iter(workspaces.map(|workspace| &mut workspace.sites));
+        let mut shared = Arc::default();
+        readers.iter_mut().for_each(|reader| shared = std::mem::take(&mut reader.displacements));
+
+        let was_empty = shared.is_empty();
+        change(Arc::make_mut(&mut shared));
+        for reader in readers {
+            reader.displacements = Arc::clone(&shared);
+            if was_empty && !shared.is_empty() {
+                reader.enlarge_cache();
+            }
+        }
     }
 
     /// This thread's workspace. It must be dropped before the next call of any method.

@@ -76,3 +76,45 @@ fn a_solid_gets_a_warning() {
     folder.ok("reconstruct solid.xyz").says("fill a volume");
     assert!(!folder.ok("reconstruct ball.xyz").stderr.contains("notice"));
 }
+
+#[test]
+fn a_noisy_scan_gets_a_hint_and_denoising_reports_the_noise() {
+    let folder = Folder::empty();
+    let mut points = noisy(&even_sphere(1500), 0.03, &mut fastrand::Rng::with_seed(1));
+    points.push([0.0; 3]);
+    folder.write("a.xyz", as_text(&points));
+    folder.ok("reconstruct a.xyz").says("--denoise");
+
+    let summary = folder.json("reconstruct a.xyz -f --denoise");
+    assert!((summary["noise"].as_f64().unwrap() / 0.03 - 1.0).abs() < 0.2 && summary["outliers"] == 1, "{summary}");
+    assert_eq!(folder.json("reconstruct a.xyz -f --denoise auto"), summary);
+    assert_eq!(folder.json("reconstruct a.xyz -f --denoise 0.025")["noise"], 0.025);
+    folder.run("reconstruct --denoise a.xyz").exits(2).says("a file goes before");
+}
+
+#[test]
+fn a_surface_that_cannot_be_closed_is_written_and_fails() {
+    let folder = Folder::empty();
+    folder.write("a.xyz", as_text(&frame()));
+    folder.run("reconstruct a.xyz --close").exits(1).says("76 border edges");
+    assert_eq!(folder.names(), ["a.surface.ply", "a.xyz"]);
+    folder.run("reconstruct a.xyz -f --close --max-edge 2").exits(2).says("--max-edge");
+    folder.run("reconstruct a.xyz -f --max-edge 0.5").exits(1).says("--max-edge 0.5");
+}
+
+#[test]
+fn where_chooses_the_ground_of_a_terrain() {
+    let folder = Folder::empty();
+    let rows =
+        lattice(10, 2, |_| true).into_iter().map(|[x, y, z]| format!("{},{y},{z},{}\n", x + z / 2.0, 2.0 + 3.0 * z));
+    folder.write("a.csv", format!("x,y,z,classification\n{}", String::from_iter(rows)));
+    folder.ok("compress a.csv");
+    for input in ["a.csv", "a.wsc"] {
+        let summary = folder.json(&format!("reconstruct {input} -f --terrain --where classification=2"));
+        assert!(summary["points"] == 100 && summary["used_points"] == 100, "{summary}");
+    }
+    assert_eq!(folder.json("reconstruct a.csv -f --terrain --where classification!=5 --where x>=5")["triangles"], 72);
+    folder.run("reconstruct a.csv -f --where class=2").exits(1).says("--where").says("here: classification");
+    folder.run("reconstruct a.csv -f --where classification=7").exits(1).says("none of its 200 rows");
+    folder.run("reconstruct a.csv -f --where classification").exits(2).says("needs one of");
+}

@@ -6,7 +6,10 @@ mod cells;
 #[path = "../common/cli.rs"]
 mod cli;
 mod command;
+mod denoising;
+mod filters;
 mod measure;
 mod scans;
 mod shapes;
 mod surfaces;
+mod terrain;

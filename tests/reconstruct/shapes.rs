@@ -10,9 +10,13 @@ pub const SPHERE_AREA: f64 = 4.0 * PI;
 const TUBE: f64 = 0.35;
 
 pub fn lossless(points: &[Point]) -> Store<'static> {
+    stored(&Cloud::new(points))
+}
+
+pub fn stored(cloud: &Cloud) -> Store<'static> {
     let mut options = Options::default();
     options.accuracy.lossless = true;
-    Store::compress(&Cloud::new(points), &options).unwrap()
+    Store::compress(cloud, &options).unwrap()
 }
 
 fn on_sphere(z: f64, turn: f64) -> Point {
@@ -62,6 +66,19 @@ pub fn frame() -> Vec<Point> {
 /// Moves each coordinate by up to `most`.
 pub fn shaken(points: &[Point], most: f64, rng: &mut Rng) -> Vec<Point> {
     points.iter().map(|point| point.map(|value| value + most * (2.0 * rng.f64() - 1.0))).collect()
+}
+
+/// Adds Gaussian noise to each coordinate, by the transform of Box and Muller.
+pub fn noisy(points: &[Point], sigma: f64, rng: &mut Rng) -> Vec<Point> {
+    let mut gaussian = || (-2.0 * (1.0 - rng.f64()).ln()).sqrt() * (TAU * rng.f64()).cos();
+    points.iter().map(|point| point.map(|value| value + sigma * gaussian())).collect()
+}
+
+/// Random points on the cube from −1 to 1.
+pub fn random_cube(count: usize, rng: &mut Rng) -> Vec<Point> {
+    let mut points = shaken(&vec![[0.0; 3]; count], 1.0, rng);
+    points.iter_mut().for_each(|point| point[rng.usize(..3)] = if rng.bool() { 1.0 } else { -1.0 });
+    points
 }
 
 /// Turns points out of every axis plane, shrinks them to centimetres and puts them at UTM coordinates.

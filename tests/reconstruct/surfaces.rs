@@ -101,10 +101,60 @@ fn a_long_rim_can_be_capped() {
 }
 
 #[test]
-fn a_cube_of_cocircular_points_closes_within_one_cell_of_its_volume() {
+fn a_cube_of_cocircular_points_keeps_its_edges_and_corners() {
     let cube = lattice(12, 12, |point| point.contains(&0) || point.contains(&11));
-    assert!((assert_closed(&cube, 1, 2).volume() - 1331.0).abs() < 1.0);
+    assert!((assert_closed(&cube, 1, 2).volume() - 1331.0).abs() < 1e-9);
     assert_eq!(assert_closed(&surveyed(&cube), 1, 2).vertices.len(), cube.len());
+}
+
+#[test]
+fn most_notches_in_an_edge_with_points_on_it_are_flipped_away() {
+    let mut points = random_cube(3000, &mut Rng::with_seed(11));
+    let frame = lattice(25, 25, |point| point.iter().filter(|&&at| at % 24 == 0).count() >= 2);
+    points.extend(frame.iter().map(|point| point.map(|at| at / 12.0 - 1.0)));
+    let mesh = assert_closed(&points, 1, 2);
+    let slanted = mesh.area_vectors().filter(|(_, normal)| normal.iter().filter(|part| part.abs() > 1e-12).count() > 1);
+    // Delaunay triangles alone leave about 250 slanted.
+    let slanted = slanted.count();
+    assert!(slanted < 125 && mesh.volume() > 7.998, "{slanted}");
+}
+
+#[test]
+fn a_hundredfold_step_in_density_is_joined() {
+    let rng = &mut Rng::with_seed(12);
+    let mut points = random_sphere(40_000, rng);
+    points.retain(|point| point[0] > 0.85 || rng.u8(..100) == 0);
+    assert_closed(&points, 1, 2);
+}
+
+#[test]
+fn close_caps_every_opening_that_can_be_capped() {
+    let mut barrel = even_sphere(2000);
+    barrel.retain(|point| point[2].abs() < 0.7);
+    assert_eq!(surface(&barrel).summary.euler_characteristic, 0);
+    let closed = Measured::with(&lossless(&barrel), |options| options.close = true);
+    assert_eq!(closed.topology(), (1, 0, 2));
+    assert!((closed.volume() / (SPHERE_AREA / 2.0 * (0.7 - 0.343 / 3.0)) - 1.0).abs() < 0.03);
+
+    let sheet = Measured::with(&lossless(&frame()), |options| options.close = true);
+    assert_eq!((sheet.topology(), sheet.area()), ((1, 76, 1), 361.0));
+}
+
+#[test]
+fn max_edge_removes_longer_triangles_and_no_others() {
+    let store = lossless(&lattice(20, 1, |[x, ..]| x != 10));
+    assert_eq!(Measured::new(&store, None).area(), 361.0);
+    let cut = Measured::with(&store, |options| options.max_edge = Some(1.5));
+    assert_eq!((cut.summary.components, cut.area()), (2, 361.0 - 38.0));
+}
+
+#[test]
+fn far_returns_make_no_surface_but_a_sparse_object_does() {
+    let rng = &mut Rng::with_seed(13);
+    let far = |points: Vec<Point>| points.into_iter().map(|[x, y, z]| [20.0 * x + 60.0, 20.0 * y, 20.0 * z]);
+    let with_returns = Vec::from_iter(even_sphere(1000).into_iter().chain(far(shaken(&[[0.0; 3]; 300], 1.0, rng))));
+    assert!(assert_closed(&with_returns, 1, 2).longest_edge() < 0.3);
+    assert_closed(&Vec::from_iter(even_sphere(1000).into_iter().chain(far(even_sphere(300)))), 2, 4);
 }
 
 #[test]

@@ -19,8 +19,6 @@ pub(crate) const MAX_CIRCUMRADIUS: f64 = 0.8;
 const LINEAR: f64 = 0.08;
 /// The same for a whole cloud, which has no wider neighbourhood to try. It allows for rounding alone.
 const COLLINEAR: f64 = 1e-7;
-/// Above this ratio of the third variance to the first, a neighbourhood fills a volume.
-const SOLID: f64 = 0.25;
 
 /// A cell in its site's tangent plane. One value serves many sites in turn, to reuse its buffers.
 #[derive(Debug)]
@@ -28,8 +26,8 @@ pub(crate) struct TangentCell<S> {
     /// The radius of the smallest neighbourhood that spans a plane, or zero if none does. It is the
     /// local scale against which triangles and holes are measured.
     pub knn_radius: f64,
-    /// Whether the neighbourhood is about as thick as it is wide.
-    pub solid: bool,
+    /// The ratio of the neighbourhood's third variance to its first.
+    pub thickness: f64,
     pub plane: Plane,
     /// The distance along the plane's normal from the site to its neighbours' centroid.
     pub height: f64,
@@ -44,7 +42,7 @@ impl<S> Default for TangentCell<S> {
     fn default() -> Self {
         Self {
             knn_radius: 0.0,
-            solid: false,
+            thickness: 0.0,
             plane: Plane::default(),
             height: 0.0,
             neighbours: Vec::new(),
@@ -63,7 +61,7 @@ impl<S: Sample> TangentCell<S> {
 
     /// Estimates the tangent plane and the k-NN radius, and leaves the cell empty.
     pub fn fit_plane(&mut self, search: &mut impl NearestNeighbours<S>, site: &S) -> Result<()> {
-        (self.knn_radius, self.solid, self.height) = (0.0, false, 0.0);
+        (self.knn_radius, self.thickness, self.height) = (0.0, 0.0, 0.0);
         self.polygon.corners.clear();
 
         let mut count = NEIGHBOURS;
@@ -80,7 +78,7 @@ impl<S: Sample> TangentCell<S> {
             let is_whole_cloud = self.neighbours.len() < count;
             if wide > long * if is_whole_cloud { COLLINEAR } else { LINEAR } {
                 self.knn_radius = farthest.sqrt();
-                self.solid = thick > SOLID * long;
+                self.thickness = thick / long;
                 self.plane = Plane::with_normal(pca.normal);
                 self.height = dot(pca.centroid, pca.normal);
             }

@@ -74,7 +74,9 @@ impl<S: Sample> VoronoiFace<S> {
             if extent(largest) <= searched {
                 return Ok(None);
             }
-            count *= 2;
+            // On a surface, the number of sites within a distance grows with its square.
+            let needed = count as f64 * (extent(largest) / searched).powi(2);
+            count = ((1.25 * needed) as usize).max(2 * count).min(MAX_NEIGHBOURS);
         }
     }
 

@@ -34,16 +34,23 @@ struct Best {
     fold: f64,
 }
 
-/// Closes a loop with little area and little folding, using no chord that is an edge already.
-pub(super) fn triangulate(boundary: &[BoundaryVertex], is_edge: &impl Fn(u32, u32) -> bool) -> Option<Patch> {
+/// What a patch may not use.
+pub(super) trait Constraints {
+    fn allows_chord(&self, from: &BoundaryVertex, to: &BoundaryVertex) -> bool;
+
+    fn allows_triangle(&self, triangle: [u32; 3]) -> bool;
+}
+
+/// Closes a loop with little area and little folding.
+pub(super) fn triangulate(boundary: &[BoundaryVertex], constraints: &impl Constraints) -> Option<Patch> {
     let mut patch = Patch::default();
     let mut loops = vec![boundary.to_vec()];
     while let Some(boundary) = loops.pop() {
         if boundary.len() <= MAX_EXACT {
-            solve(&boundary, is_edge, &mut patch)?;
+            solve(&boundary, constraints, &mut patch)?;
             continue;
         }
-        let (from, to) = splitting_chord(&boundary, is_edge)?;
+        let (from, to) = splitting_chord(&boundary, constraints)?;
         for mut half in [boundary[from..=to].to_vec(), [&boundary[to..], &boundary[..=from]].concat()] {
             half.last_mut()?.beyond = [0.0; 3];
             loops.push(half);
@@ -53,20 +60,20 @@ pub(super) fn triangulate(boundary: &[BoundaryVertex], is_edge: &impl Fn(u32, u3
 }
 
 /// The chord that is shortest for the stretch of loop that it cuts off, among some evenly spread.
-fn splitting_chord(boundary: &[BoundaryVertex], is_edge: &impl Fn(u32, u32) -> bool) -> Option<(usize, usize)> {
+fn splitting_chord(boundary: &[BoundaryVertex], constraints: &impl Constraints) -> Option<(usize, usize)> {
     let (count, stride) = (boundary.len(), boundary.len().div_ceil(4 * MAX_EXACT));
     let ends = |from| (from + count / 4..count.min(from + 3 * count / 4)).step_by(stride).map(move |to| (from, to));
     let chords = (0..count)
         .step_by(stride)
         .flat_map(ends)
-        .filter(|&(from, to)| !is_edge(boundary[from].vertex, boundary[to].vertex));
+        .filter(|&(from, to)| constraints.allows_chord(&boundary[from], &boundary[to]));
     let relative_length = |&(from, to): &(usize, usize)| {
         norm(sub(boundary[from].point, boundary[to].point)) / (to - from).min(count + from - to) as f64
     };
     chords.min_by(|a, b| relative_length(a).total_cmp(&relative_length(b)))
 }
 
-fn solve(boundary: &[BoundaryVertex], is_edge: &impl Fn(u32, u32) -> bool, patch: &mut Patch) -> Option<()> {
+fn solve(boundary: &[BoundaryVertex], constraints: &impl Constraints, patch: &mut Patch) -> Option<()> {
     let count = boundary.len();
     let mut table: Vec<Option<Best>> = vec![None; count * count];
     for from in 0..count - 1 {
@@ -75,7 +82,7 @@ fn solve(boundary: &[BoundaryVertex], is_edge: &impl Fn(u32, u32) -> bool, patch
 
     for (from, to) in (2..count).flat_map(|length| (0..count - length).map(move |from| (from, from + length))) {
         let closing = to - from == count - 1;
-        if !closing && is_edge(boundary[from].vertex, boundary[to].vertex) {
+        if !closing && !constraints.allows_chord(&boundary[from], &boundary[to]) {
             continue;
         }
         let through = |apex: usize| {
@@ -88,7 +95,13 @@ fn solve(boundary: &[BoundaryVertex], is_edge: &impl Fn(u32, u32) -> bool, patch
             let sides = [sub(a, b), sub(b, c), sub(c, a)].map(norm_squared);
             let own: f64 = sides.iter().zip(folds).map(|(side, fold)| side * (0.1 + fold * fold)).sum();
             let fold = folds.into_iter().fold(left.fold.max(right.fold), f64::max);
-            (!is_degenerate(points)).then_some(Best { cost: left.cost + right.cost + own, apex, normal, fold })
+            let is_allowed = constraints.allows_triangle([from, apex, to].map(|corner| boundary[corner].vertex));
+            (is_allowed && !is_degenerate(points)).then_some(Best {
+                cost: left.cost + right.cost + own,
+                apex,
+                normal,
+                fold,
+            })
         };
         table[from * count + to] = (from + 1..to).filter_map(through).min_by(|a, b| a.cost.total_cmp(&b.cost));
     }
