@@ -8,7 +8,7 @@ mod ear_clipping;
 mod expansion;
 mod half_space;
 mod orthosphere;
-mod pca;
+pub(crate) mod pca;
 mod perturbation;
 mod plane;
 pub(crate) mod predicates;

@@ -24,6 +24,12 @@ pub(crate) fn is_degenerate(corners @ [a, b, c]: [Point; 3]) -> bool {
     norm(area_vector(corners)) <= 1e-6 * longest_squared
 }
 
+/// The length of a triangle's longest edge.
+#[inline]
+pub(crate) fn longest_edge([a, b, c]: [Point; 3]) -> f64 {
+    [sub(a, b), sub(b, c), sub(c, a)].into_iter().map(norm_squared).fold(0.0, f64::max).sqrt()
+}
+
 /// The three sides, each from a corner to the next.
 #[inline]
 pub(crate) fn sides<T: Copy>([a, b, c]: [T; 3]) -> [[T; 2]; 3] {
