@@ -66,6 +66,7 @@
 //! | Module | Job |
 //! |---|---|
 //! | [`formats`] | Reading and writing PLY, LAS, PCD, text and others |
+//! | [`distributed`] | Compressing one cloud on many machines |
 //! | [`query`] | Nearest points, boxes, squares, Voronoi cells and coarse views |
 //! | [`refine`], [`reconstruct`], [`mesh`] | Quality meshes, surfaces, and their files |
 //! | [`audit`] | Measuring what compression did to a cloud |
@@ -106,10 +107,10 @@ mod wire;
 
 pub use cloud::{
     Attribute, Axis, Batch, Bounds, Cloud, Column, Fields, Kind, Number, Point, Scalar, Schema, Source, Tolerance,
-    Units,
+    Units, scan,
 };
 pub use codec::Level;
-pub use compress::{Options, Report, compress};
+pub use compress::{Options, Report, compress, distributed};
 pub use error::{Error, Result};
 pub use grid::Square;
 pub use input::Input;

@@ -72,6 +72,12 @@ impl Batch {
         self.columns.iter_mut().zip(&other.columns).for_each(|(column, from)| column.append(from));
     }
 
+    /// Whether the columns are of these kinds, and each has a value for every row.
+    pub(crate) fn has_columns(&self, kinds: impl IntoIterator<Item = Kind>) -> bool {
+        let own = self.columns.iter().map(|column| (column.kind, column.len()));
+        own.eq(kinds.into_iter().map(|kind| (kind, self.len())))
+    }
+
     /// The bytes that a row with columns of these kinds takes in memory, if its lists and texts are empty.
     pub(crate) fn min_row_bytes(kinds: impl IntoIterator<Item = Kind>) -> usize {
         size_of::<Point>() + kinds.into_iter().map(|kind| kind.width().unwrap_or(size_of::<u64>())).sum::<usize>()
@@ -123,6 +129,11 @@ impl Column {
             Some(width) => &self.bytes[row * width..][..width],
             None => &self.bytes[row.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[row]],
         }
+    }
+
+    /// The bytes of all rows, end to end.
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.bytes
     }
 
     /// One row's value, if the column holds one number a row.

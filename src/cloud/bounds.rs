@@ -1,6 +1,7 @@
 //! Closed, axis-aligned boxes.
 
 use super::{Point, by_axis, fast_max, fast_min};
+use crate::wire::wire_fields;
 use crate::{Error, Result};
 
 /// A closed, axis-aligned box. In 2D both third coordinates are zero.
@@ -12,6 +13,8 @@ pub struct Bounds {
     /// The highest corner.
     pub max: Point,
 }
+
+wire_fields!(Bounds { min, max });
 
 impl Bounds {
     /// The empty box, which is the identity of `union`.

@@ -19,8 +19,8 @@ pub use memory::Cloud;
 pub use scalar::Scalar;
 pub use schema::{Attribute, Axis, Kind, Schema};
 pub(crate) use schema::{Calibration, Metadata, Scaling};
-pub use source::{Fields, Source};
-pub(crate) use source::{PART_ROWS, scan, scan_parts};
+pub use source::{Fields, Source, scan};
+pub(crate) use source::{PART_ROWS, scan_parts};
 pub use typed::Number;
 pub use units::Units;
 

@@ -53,6 +53,11 @@ impl Axis {
     pub(crate) fn new(name: impl Into<String>, scalar: Scalar, position: usize) -> Self {
         Self { name: name.into(), scalar, scaling: None, position }
     }
+
+    /// Whether the source's numbers have a scale and an offset, as in LAS. Coordinates are then not of their type.
+    pub fn is_scaled(&self) -> bool {
+        self.scaling.is_some()
+    }
 }
 
 /// The real values that stored integers stand for.

@@ -49,8 +49,9 @@ pub trait Source: Sync {
     }
 }
 
-/// Reads every part and passes it through `map` on all cores, then to `consume` in order.
-pub(crate) fn scan<T: Send>(
+/// Reads every part and passes it through `map` on all cores, then to `consume` in order. Only a few parts are in
+/// memory at once, and the first error ends the scan.
+pub fn scan<T: Send>(
     source: &dyn Source,
     fields: Fields,
     map: impl Fn(Batch) -> Result<T> + Sync,

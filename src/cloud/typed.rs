@@ -54,6 +54,16 @@ impl Column {
         }
     }
 
+    /// A column of little-endian rows. Fails unless `kind` has a fixed width, and `bytes` is a whole number of rows.
+    pub fn from_bytes(kind: Kind, bytes: Vec<u8>) -> Result<Self> {
+        if !kind.width().is_some_and(|width| bytes.len().is_multiple_of(width)) {
+            return Err(Error::Argument(format!("{} bytes do not make rows of {kind}", bytes.len())));
+        }
+        let mut column = Self::new(kind);
+        column.bytes = bytes;
+        Ok(column)
+    }
+
     /// A column of one text a row.
     pub fn from_texts(texts: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
         let mut column = Self::new(Kind::Text);

@@ -25,6 +25,7 @@ pub(super) struct Budget {
     /// The rows of one chunk, below which `spare` cannot go.
     min_spare: u64,
     total: u64,
+    row_bytes: u64,
 }
 
 impl Budget {
@@ -48,11 +49,16 @@ impl Budget {
         // Up to half of the extra memory goes to more threads, and the rest to fewer scans.
         let more_workers = (extra / 2 / (per_worker + min_spare + 1)).min(parallel::threads() as u64 - 1);
         let spare = min_spare + extra - more_workers * per_worker;
-        Ok(Self { workers: 1 + more_workers as usize, per_worker, spare, min_spare, total })
+        Ok(Self { workers: 1 + more_workers as usize, per_worker, spare, min_spare, total, row_bytes })
     }
 
     pub fn spare(&self) -> u64 {
         self.spare
+    }
+
+    /// The most rows that one scan may gather.
+    pub fn rows_per_scan(&self) -> u64 {
+        (self.spare / (self.row_bytes + 4)).min(u32::MAX.into())
     }
 
     /// The bytes that the Read may take. No chunk is coded meanwhile, so it has the workers' share too.

@@ -3,11 +3,12 @@
 //! A point finds its square by its prefix, so nothing is kept for it between scans.
 
 use super::histogram::{Bin, Distinct, Histogram, Reader};
-use super::input::{Input, Part};
+use super::input::Input;
 use super::route::{NOWHERE, route};
+use super::survey::Part;
+use crate::Result;
 use crate::cloud::{Bounds, Fields, Point, is_finite};
 use crate::grid::{DEPTH, Grid, MortonRange, Square};
-use crate::{Error, Result};
 
 /// A full batch has a bin for every so many rows. So it takes O(1) bits a row, and a scan makes O(1) merges.
 const ROWS_PER_BIN: u64 = 16;
@@ -21,29 +22,43 @@ pub(super) enum Prefixes {
     Squares(Vec<MortonRange>),
 }
 
+/// What can scan the points of a cloud: its source, or the machines that share it.
+pub(super) trait Counter {
+    /// Gives runs of bins, each in Morton order, which together count every row of the `open` squares under its
+    /// prefix. They may count other rows too.
+    fn count(&mut self, grid: &Grid, open: &Histogram, prefixes: &Prefixes, take: &mut TakeBins) -> Result<()>;
+}
+
+pub(super) type TakeBins<'a> = dyn FnMut(Vec<Bin>) -> Result<()> + 'a;
+
+impl Counter for Input<'_> {
+    fn count(&mut self, grid: &Grid, open: &Histogram, prefixes: &Prefixes, take: &mut TakeBins) -> Result<()> {
+        let is_wanted = |part: &Part| may_overlap(grid, open, &part.bounds);
+        let progress = self.progress;
+        progress.begin("counting", self.parts.iter().filter(|part| is_wanted(part)).count() as u64);
+        let count_part = |points: &[Point]| match prefixes {
+            Prefixes::Bits(bits) => count_at_depth(grid, points, DEPTH.min(open.max_depth() + bits)),
+            Prefixes::Squares(squares) => count_in_squares(grid, points, squares),
+        };
+        self.scan(Fields::Coordinates, is_wanted, count_part, |bins, _, _| take(bins).and(progress.checkpoint(1)))
+    }
+}
+
 /// Counts the rows of the `open` squares under their longer `prefixes`.
 ///
 /// The batch takes at most `batch_bytes`. `check_size` hears the size of the result as it grows, and
 /// can end the scan.
 pub(super) fn count(
-    input: &mut Input,
+    counter: &mut dyn Counter,
     grid: &Grid,
     open: &Histogram,
     prefixes: &Prefixes,
     batch_bytes: u64,
     check_size: impl Fn(u64) -> Result<()>,
 ) -> Result<Histogram> {
-    let is_wanted = |part: &Part| may_overlap(grid, open, &part.bounds);
-    let progress = input.progress;
-    progress.begin("counting", input.parts.iter().filter(|part| is_wanted(part)).count() as u64);
-
     let bits = match prefixes {
         Prefixes::Bits(bits) => *bits,
         Prefixes::Squares(_) => DEPTH,
-    };
-    let count_part = |points: &[Point]| match prefixes {
-        Prefixes::Bits(_) => count_at_depth(grid, points, DEPTH.min(open.max_depth() + bits)),
-        Prefixes::Squares(squares) => count_in_squares(grid, points, squares),
     };
 
     // Sorting a batch takes as much memory again.
@@ -56,16 +71,15 @@ pub(super) fn count(
         counted = std::mem::take(&mut counted).merge(within(open, bits, batch.drain(..)));
         check_size(counted.size())
     };
-    input.scan(Fields::Coordinates, is_wanted, count_part, |bins, _, _| {
+    counter.count(grid, open, prefixes, &mut |bins| {
         if batch.len() + bins.len() > capacity {
             flush(&mut batch)?;
         }
         batch.extend(bins);
-        progress.checkpoint(1)
+        Ok(())
     })?;
     flush(&mut batch)?;
-
-    if counted.rows() == open.rows() { Ok(counted) } else { Err(Error::Changed) }
+    Ok(counted)
 }
 
 /// The occupied squares at `depth`, in Morton order.

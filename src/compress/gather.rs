@@ -1,10 +1,11 @@
 //! Gathering the rows of planned chunks, as many chunks in a scan as fit in memory.
 
 use super::budget::Budget;
-use super::input::{Input, Part};
-use super::plan::{Plan, PlannedChunk};
+use super::input::Input;
+use super::plan::{ChunkPlan, PlannedChunk};
 use super::route::{NOWHERE, route};
-use crate::cloud::{Batch, Point};
+use super::survey::Part;
+use crate::cloud::{Batch, Fields, Point};
 use crate::grid::{Grid, MortonRange};
 use crate::io::prefer_huge_pages;
 use crate::{Error, Result, parallel};
@@ -28,14 +29,13 @@ impl Gathered<'_> {
 pub(super) fn gather<T: Send>(
     input: &mut Input,
     grid: &Grid,
-    plan: &Plan,
+    plan: &ChunkPlan,
     budget: &Budget,
     stage: &str,
     work: impl Fn(Gathered) -> Result<T> + Sync,
     mut consume: impl FnMut(T) -> Result<()>,
 ) -> Result<()> {
-    let affordable = (budget.spare() / (input.row_bytes() as u64 + 4)).min(u32::MAX.into());
-    let rows_per_scan = if input.held.is_some() { plan.rows() } else { plan.rows().min(affordable) };
+    let rows_per_scan = if input.held.is_some() { plan.rows() } else { plan.rows().min(budget.rows_per_scan()) };
 
     // The same buffers serve every scan, so that the heap does not fragment.
     let copied_rows = if input.held.is_some() { 0 } else { rows_per_scan as usize };
@@ -73,7 +73,7 @@ pub(super) fn gather<T: Send>(
 fn collect(
     input: &mut Input,
     grid: &Grid,
-    plan: &Plan,
+    plan: &ChunkPlan,
     chunks: &[PlannedChunk],
     copies: &mut Batch,
     by_rank: &mut Vec<u32>,
@@ -113,11 +113,14 @@ fn collect(
         }
         if let Some(batch) = batch {
             copies.extend_from(&batch, &selected);
-            layout.number(copies, selected.iter().map(|&row| part.rows.start + u64::from(row)));
+            // Rows that have been shuffled bring their numbers with them.
+            if batch.columns.len() < copies.columns.len() {
+                layout.number(copies, selected.iter().map(|&row| part.rows.start + u64::from(row)));
+            }
         }
         Ok(())
     };
-    input.scan(layout.fields(), is_wanted, |points| route(grid, points, regions, other_route), place_rows)?;
+    input.scan(Fields::All, is_wanted, |points| route(grid, points, regions, other_route), place_rows)?;
 
     let is_complete = next_rank.iter().eq(region_ranks.iter().map(|ranks| &ranks.end));
     if is_complete { Ok(()) } else { Err(Error::Changed) }

@@ -3,8 +3,8 @@
 use super::read::Cost;
 use crate::formats::names;
 use crate::grid::DEPTH;
-use crate::store::chunk_rows;
-use crate::{Accuracy, Error, Level, Result, Setting, Stats, Units};
+use crate::store::{Head, Layout, chunk_rows};
+use crate::{Accuracy, Error, Fields, Level, Result, Schema, Setting, Stats, Units};
 
 /// How to compress.
 #[derive(Clone, Debug, Default)]
@@ -70,6 +70,17 @@ impl Options {
         self.chunk_rows.unwrap_or(chunk_rows(row_bytes))
     }
 
+    /// How rows are stored that have these [chosen](super::attributes::choose) attributes.
+    pub(super) fn layout(&self, chosen: &Schema) -> Result<Layout> {
+        let fields = if self.no_attributes { Fields::Coordinates } else { Fields::All };
+        Layout::new(chosen, fields, self.planar, self.keep_order)
+    }
+
+    /// How many are left out of so many rows that are not points.
+    pub(super) fn left_out(&self, other_rows: u64) -> u64 {
+        if self.keep_order || self.accuracy.lossless { 0 } else { other_rows }
+    }
+
     /// Whether any attribute may be left out or bounded.
     pub(super) fn changes_attributes(&self) -> bool {
         let leaves_out = self.no_attributes || !self.drop.is_empty() || self.keep.is_some();
@@ -126,6 +137,12 @@ impl Report {
                 Setting::Memory
             ));
         }
+    }
+
+    /// Says what the rows had lost before they came to the file with this head.
+    pub(super) fn note_earlier(&mut self, head: &Head) {
+        self.note_earlier_movement(head.layout.earlier_movement);
+        self.note_earlier_losses(head.layout.schema.metadata.losses.earlier.keys());
     }
 
     /// Names the attributes that the source had itself quantized, if there are any.

@@ -3,14 +3,14 @@
 //! Between scans the only state is two compressed histograms, of the settled squares and of those
 //! that are still open.
 
-use super::count::{Prefixes, count};
+use super::count::{Counter, Prefixes, count};
 use super::histogram::{Bin, Distinct, Histogram, Merger, Reader};
-use super::input::Input;
 use super::sample::Sample;
 use crate::grid::{DEPTH, Square};
 use crate::io::release_freed_memory;
 use crate::store::Head;
-use crate::{Error, Result, parallel};
+use crate::wire::wire_fields;
+use crate::{Error, Progress, Result, parallel};
 
 /// The most bits per axis in a scan, unless the caller sets them.
 const MAX_BITS: u8 = 7;
@@ -43,48 +43,62 @@ pub(super) struct Cost {
     pub state_bytes: u64,
 }
 
-/// Counts the input's points in squares that are all settled under `rule`.
-///
-/// A `sample` chooses the squares of the first scan. The Read works within `memory`: under
-/// [`Rule::FitsChunk`] by taking fewer bits in a scan, and otherwise by failing with [`Error::Memory`].
-pub(super) fn read(
-    input: &mut Input,
-    head: &Head,
-    rule: Rule,
-    mut sample: Option<Sample>,
-    memory: u64,
-    cost: &mut Cost,
-) -> Result<Histogram> {
-    let memory = memory.max(MIN_MEMORY);
-    let batch_bytes = memory / BATCH_SHARE;
-    let root = (input.points() > 0).then(|| Bin::new(Square::ROOT, input.points(), Distinct::Several));
-    let mut counted = Histogram::default().merge(root);
-    let mut settled = Histogram::default();
-    let afford = |needed: u64| {
-        if needed > memory && rule != Rule::FitsChunk { Err(Error::Memory { needed }) } else { Ok(()) }
-    };
-    // Under the other rule, the histograms are too small to matter.
-    let release = || (rule != Rule::FitsChunk).then(release_freed_memory);
-    loop {
-        let open;
-        let check = |bytes| afford(bytes).and_then(|()| input.progress.check_cancelled());
-        (settled, open) = settle(counted, settled, rule, head.chunk_rows as u64, check)?;
-        release();
-        cost.state_bytes = cost.state_bytes.max(settled.size() + open.size());
-        if open.squares() == 0 {
-            return Ok(settled);
-        }
+wire_fields!(Cost { scans, state_bytes } if |cost: &Self| cost.scans < u8::MAX.into());
 
-        let prefixes = match (sample.take(), rule) {
-            (Some(sample), _) => Prefixes::Squares(sample.squares(&head.grid)),
-            (None, Rule::Uncrowded { bits, .. }) => Prefixes::Bits(bits),
-            (None, Rule::FitsChunk) => Prefixes::Bits(affordable_bits(open.squares(), memory - batch_bytes)),
+/// The Read of a surveyed cloud.
+pub(super) struct Read<'a> {
+    pub head: &'a Head,
+    pub points: u64,
+    pub memory: u64,
+    pub progress: &'a dyn Progress,
+}
+
+impl Read<'_> {
+    /// Counts the points in squares that are all settled under `rule`.
+    ///
+    /// A `sample` chooses the squares of the first scan. The Read works within its memory: under
+    /// [`Rule::FitsChunk`] by taking fewer bits in a scan, and otherwise by failing with [`Error::Memory`].
+    pub fn run(
+        &self,
+        counter: &mut dyn Counter,
+        rule: Rule,
+        mut sample: Option<Sample>,
+        cost: &mut Cost,
+    ) -> Result<Histogram> {
+        let (head, memory) = (self.head, self.memory.max(MIN_MEMORY));
+        let batch_bytes = memory / BATCH_SHARE;
+        let root = (self.points > 0).then(|| Bin::new(Square::ROOT, self.points, Distinct::Several));
+        let mut counted = Histogram::default().merge(root);
+        let mut settled = Histogram::default();
+        let afford = |needed: u64| {
+            if needed > memory && rule != Rule::FitsChunk { Err(Error::Memory { needed }) } else { Ok(()) }
         };
-        let check_size = |counted: u64| afford(counted + settled.size() + open.size() + batch_bytes);
-        cost.scans += 1;
-        counted = count(input, &head.grid, &open, &prefixes, batch_bytes, check_size)?;
-        drop(open);
-        release();
+        // Under the other rule, the histograms are too small to matter.
+        let release = || (rule != Rule::FitsChunk).then(release_freed_memory);
+        loop {
+            let open;
+            let check = |bytes| afford(bytes).and_then(|()| self.progress.check_cancelled());
+            (settled, open) = settle(counted, settled, rule, head.chunk_rows as u64, check)?;
+            release();
+            cost.state_bytes = cost.state_bytes.max(settled.size() + open.size());
+            if open.squares() == 0 {
+                return Ok(settled);
+            }
+
+            let prefixes = match (sample.take(), rule) {
+                (Some(sample), _) => Prefixes::Squares(sample.squares(&head.grid)),
+                (None, Rule::Uncrowded { bits, .. }) => Prefixes::Bits(bits),
+                (None, Rule::FitsChunk) => Prefixes::Bits(affordable_bits(open.squares(), memory - batch_bytes)),
+            };
+            let check_size = |counted: u64| afford(counted + settled.size() + open.size() + batch_bytes);
+            cost.scans += 1;
+            counted = count(counter, &head.grid, &open, &prefixes, batch_bytes, check_size)?;
+            if counted.rows() != open.rows() {
+                return Err(Error::Changed);
+            }
+            drop(open);
+            release();
+        }
     }
 }
 

@@ -1,6 +1,6 @@
-//! Finding which of some Morton ranges each row is in.
+//! Finding which of some Morton ranges a row is in, and which a box overlaps.
 
-use crate::cloud::{Point, is_finite};
+use crate::cloud::{Bounds, Point, is_finite};
 use crate::grid::{DEPTH, Grid, Key, MortonRange, common_depth};
 
 /// The route of a row that is in none of the ranges.
@@ -32,4 +32,16 @@ pub(super) fn route(grid: &Grid, points: &[Point], ranges: &[MortonRange], other
         cached_route
     };
     points.iter().map(find).collect()
+}
+
+/// The indices of those of the sorted `ranges` that may hold a point in `bounds`.
+pub(super) fn overlapping(grid: &Grid, ranges: &[MortonRange], bounds: &Bounds) -> Vec<usize> {
+    let (mut found, mut stack) = (Vec::new(), Vec::from_iter((!ranges.is_empty()).then_some(0..ranges.len())));
+    while let Some(run) = stack.pop() {
+        if grid.bounds(MortonRange::covering(ranges[run.start].first, ranges[run.end - 1].last)).meets(bounds) {
+            let middle = run.start.midpoint(run.end);
+            if run.len() == 1 { found.push(middle) } else { stack.extend([middle..run.end, run.start..middle]) }
+        }
+    }
+    found
 }

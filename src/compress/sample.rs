@@ -5,6 +5,7 @@
 use crate::cloud::{Point, is_finite};
 use crate::grid::{DEPTH, Grid, Key, MortonRange, Square};
 use crate::hash::fibonacci_hash;
+use crate::wire::wire_fields;
 
 /// The number of samples for each chunk's worth of rows.
 const SAMPLES_PER_CHUNK: usize = 64;
@@ -20,11 +21,23 @@ pub(super) struct Sample {
     points: Vec<Point>,
 }
 
+wire_fields!(Sample { stratum_rows, points } if |sample: &Self| sample.stratum_rows > 0);
+
 impl Sample {
     /// `None` if a sample of so many `rows` does not fit in `memory`.
     pub fn new(rows: u64, chunk_rows: usize, memory: u64) -> Option<Self> {
         let stratum_rows = chunk_rows.div_ceil(SAMPLES_PER_CHUNK) as u64;
         (rows / stratum_rows < memory / SAMPLE_BYTES).then(|| Self { stratum_rows, points: Vec::new() })
+    }
+
+    /// An empty sample of the same density, for some of the rows.
+    pub fn emptied(&self) -> Self {
+        Self { stratum_rows: self.stratum_rows, points: Vec::new() }
+    }
+
+    /// Adds the sample of other rows.
+    pub fn append(&mut self, other: Self) {
+        self.points.extend(other.points);
     }
 
     /// Samples some consecutive rows, the first of which is row `start` of the source.

@@ -70,7 +70,7 @@ pub(crate) fn upgrade(
 fn choose_columns(store: &Store, mut attributes: Vec<Column>, chosen: &Transformed) -> Vec<Column> {
     let others = attributes.split_off(store.schema().attributes.len());
     quantize::decode(store.schema(), &mut attributes);
-    let kept = |transform: &Transform| if let Transform::Keep(at) = transform { attributes.get(*at) } else { None };
+    let kept = |transform: &Transform| attributes.get(transform.kept()?);
     let mut columns = Vec::from_iter(chosen.transforms.iter().filter_map(kept).cloned());
     quantize::encode(&chosen.schema, &mut columns);
     columns.extend(others);

@@ -12,12 +12,21 @@ use crate::{Error, Mapped, Result, Setting};
 
 /// Undoes gzip, if `bytes` are gzipped, into a nameless temporary file.
 pub fn unpack(bytes: Mapped) -> Result<Mapped> {
-    if !matches!(bytes.as_ref(), [0x1f, 0x8b, 8, 0..32, ..]) {
+    if !is_gzipped(bytes.as_ref()) {
         return Ok(bytes);
     }
     let unpacked = Mapped::spool(&mut Gunzip(MultiGzDecoder::new(MapCursor::new(&bytes, 0))))?;
     bytes.check_unchanged()?;
     Ok(unpacked)
+}
+
+fn is_gzipped(bytes: &[u8]) -> bool {
+    matches!(bytes, [0x1f, 0x8b, 8, 0..32, ..])
+}
+
+/// Whether a file is likely to open without a scan, which text and gzip take.
+pub(crate) fn opens_quickly(bytes: &[u8]) -> bool {
+    (las::recognises(bytes) || is_binary(bytes)) && !is_gzipped(bytes)
 }
 
 /// Tells the decoder's errors from those of the file that it fills.

@@ -15,6 +15,7 @@
 pub(crate) mod attributes;
 mod binary;
 mod conventions;
+mod coordinates_only;
 pub mod crs;
 mod cursor;
 mod detect;
@@ -43,9 +44,11 @@ mod text;
 use std::io::Write;
 use std::path::Path;
 
+pub use coordinates_only::CoordinatesOnly;
+pub(crate) use detect::opens_quickly;
 pub use detect::unpack;
 pub use format::Format;
-pub(crate) use join::conform;
+pub(crate) use join::{Union, conform, join_measured, rejoin};
 pub use join::{assume_same_crs, join};
 pub(crate) use obj::writes_normals as obj_writes_normals;
 pub(crate) use text::print_all;

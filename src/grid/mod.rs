@@ -174,6 +174,15 @@ impl Grid {
         })
     }
 
+    /// As [`covers`](Self::covers), for a box that must also be flat along each constant axis.
+    pub fn holds(&self, bounds: &Bounds) -> bool {
+        let is_on = |axis: usize| match self.values[axis] {
+            Values::Constant(value) => bounds.min[axis] == value && bounds.max[axis] == value,
+            _ => true,
+        };
+        self.covers(bounds) && (0..3).all(is_on)
+    }
+
     /// What a point decodes to when rounded to the square at `depth` around `cell`: the square's
     /// centre, moved to the nearest value that each axis can take.
     #[inline]

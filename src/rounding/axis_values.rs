@@ -3,6 +3,7 @@
 use super::binary_lattice::BinaryLattice;
 use crate::cloud::{Axis, Scalar, Scaling};
 use crate::grid::{Decimals, Values};
+use crate::wire::wire_fields;
 
 /// A lattice of doubles is used only if its spacing is above this fraction of their magnitude.
 const DOUBLE_RESOLUTION: f64 = 64.0 * f64::EPSILON;
@@ -28,6 +29,8 @@ pub(super) struct AxisValues {
     /// Counted only for lossless coding, which alone keeps them.
     pub negative_zeros: u64,
 }
+
+wire_fields!(AxisValues { count, magnitude, is_single, digits, binary, negative_zeros });
 
 impl AxisValues {
     pub const EMPTY: Self =

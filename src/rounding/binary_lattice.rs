@@ -7,6 +7,7 @@
 
 use crate::cloud::Scaling;
 use crate::grid::Values;
+use crate::wire::wire_fields;
 
 /// A power of two above any coordinate, from which the search halves the spacing: 2⁵⁰⁰.
 const MAX_SPACING: f64 = f64::from_bits((1023 + 500) << 52);
@@ -23,6 +24,8 @@ pub(super) struct BinaryLattice {
     /// The open interval that holds the true lattice point, less `reference`.
     error: (f64, f64),
 }
+
+wire_fields!(BinaryLattice { spacing, reference, error });
 
 impl BinaryLattice {
     /// The lattice of some finite values, if there is one with a spacing above `min_spacing`. That must

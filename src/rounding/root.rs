@@ -5,6 +5,7 @@ use super::axis_values::AxisValues;
 use super::margins::Margins;
 use crate::cloud::{Axis, Bounds, Point, by_axis, is_finite};
 use crate::grid::{DEPTH, Geographic, Grid, LARGEST_COORDINATE, Projection, SMALLEST_ROOT, Square, Values};
+use crate::wire::wire_fields;
 use crate::{Error, Result};
 
 /// What the root is chosen from. It is the same however the points are shared out and joined.
@@ -13,6 +14,8 @@ pub(crate) struct Extent {
     pub bounds: Bounds,
     axes: [AxisValues; 3],
 }
+
+wire_fields!(Extent { bounds, axes });
 
 impl Extent {
     pub const EMPTY: Self = Self { bounds: Bounds::EMPTY, axes: [AxisValues::EMPTY; 3] };

@@ -8,7 +8,7 @@ use std::path::Path;
 use crate::io::{Opened, Remote, url};
 use crate::{Mapped, Result};
 
-pub(super) enum Bytes<'a> {
+pub(crate) enum Bytes<'a> {
     Memory(Cow<'a, [u8]>),
     File(Mapped),
     #[cfg(feature = "remote")]

@@ -10,7 +10,7 @@ use super::head::Head;
 use super::reader::{ChunkReader, RowOrder};
 use super::thinning::Picks;
 use super::{Store, section};
-use crate::cloud::{Batch, Fields};
+use crate::cloud::{Batch, Fields, Kind};
 use crate::grid::Step;
 use crate::{Level, Result};
 
@@ -42,6 +42,13 @@ pub(super) fn head_for(cloud: &Head) -> Head {
     let mut head = Head { level: Level::Fast, tree_only: true, ..cloud.clone() };
     head.layout.keep_order = false;
     head
+}
+
+/// The kinds of the columns in a cloud's overviews, which have no row numbers.
+pub(super) fn kinds_in(cloud: &Head) -> Vec<Kind> {
+    let mut kinds = cloud.layout.kinds();
+    kinds.truncate(kinds.len() - usize::from(cloud.layout.keep_order));
+    kinds
 }
 
 impl Store<'_> {

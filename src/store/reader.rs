@@ -39,6 +39,8 @@ pub(crate) struct ChunkReader<'a> {
     /// Each one's section, once it is checked.
     bundles: Vec<OnceLock<Cow<'a, [u8]>>>,
     pages: OnceLock<Pages<'a>>,
+    /// Stored columns that come back empty, whatever fields are asked for.
+    skipped: &'a [usize],
 }
 
 impl<'a> ChunkReader<'a> {
@@ -50,7 +52,16 @@ impl<'a> ChunkReader<'a> {
             _ => index::read(head, &entry.summary, entry.bundles_size, geometry)?,
         };
         let bundles = tree.iter().flat_map(|tree| &tree.bundles).map(|_| OnceLock::new()).collect();
-        Ok(Self { head, entry, file, index_bytes, tree, blocks, bundles, pages: OnceLock::new() })
+        Ok(Self { head, entry, file, index_bytes, tree, blocks, bundles, pages: OnceLock::new(), skipped: &[] })
+    }
+
+    /// Leaves these stored columns undecoded, as far as others are not predicted from them.
+    pub fn skipping(self, skipped: &'a [usize]) -> Self {
+        Self { skipped, ..self }
+    }
+
+    fn needs_column(&self, column: usize, fields: Fields) -> bool {
+        self.head.layout.needs_column(column, fields) && !self.skipped.contains(&column)
     }
 
     /// Reads a bundle or a page. Those around it in the file are near it in space, and often needed next.
@@ -209,7 +220,7 @@ impl<'a> ChunkReader<'a> {
             let (here, later) = rows.split_at(rows.partition_point(|&row| (row as usize) < range.end));
             let here = Vec::from_iter(here.iter().map(|row| row - range.start as u32));
             for (number, (column, decoded)) in columns.iter_mut().zip(self.columns(page, fields)?).enumerate() {
-                if layout.needs_column(number, fields) {
+                if self.needs_column(number, fields) {
                     column.extend_from(&decoded, &here);
                 }
             }
@@ -244,7 +255,7 @@ impl<'a> ChunkReader<'a> {
         let points = if self.tree.is_some() { self.points(pages.rows(page))? } else { Vec::new() };
         let section = self.read(pages.place(page))?;
         let reader = pages.open(page, &section, points)?;
-        let (points, columns) = reader.finish(|column| self.head.layout.needs_column(column, fields), allowance)?;
+        let (points, columns) = reader.finish(|column| self.needs_column(column, fields), allowance)?;
         let batch = Batch { points, columns };
         if self.is_in_scan_order() && order == RowOrder::Ranked {
             return Ok(batch.select(&self.ranked(&self.blocks[page], &batch.points)?));

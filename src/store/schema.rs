@@ -20,15 +20,7 @@ pub(super) fn write(schema: &Schema) -> Vec<u8> {
     out.put_varint(schema.attributes.len() as u64);
     for attribute in &schema.attributes {
         out.put_sized(attribute.name.as_bytes());
-        match attribute.kind {
-            Kind::Scalar(scalar) => out.extend([0, scalar as u8]),
-            Kind::Array(scalar, count) => {
-                out.extend([1, scalar as u8]);
-                out.put_varint(count.into());
-            }
-            Kind::List(scalar, count) => out.extend([2, scalar as u8, count as u8]),
-            Kind::Text => out.push(3),
-        }
+        put_kind(attribute.kind, &mut out);
     }
     let Metadata { format, comments, records, .. } = &schema.metadata;
     out.put_sized(format.as_bytes());
@@ -42,6 +34,18 @@ pub(super) fn write(schema: &Schema) -> Vec<u8> {
     schema.attributes.iter().for_each(|attribute| put_calibration(&attribute.calibration, &mut out));
     losses::write(&schema.metadata.losses, &mut out);
     out
+}
+
+pub(super) fn put_kind(kind: Kind, out: &mut Vec<u8>) {
+    match kind {
+        Kind::Scalar(scalar) => out.extend([0, scalar as u8]),
+        Kind::Array(scalar, count) => {
+            out.extend([1, scalar as u8]);
+            out.put_varint(count.into());
+        }
+        Kind::List(scalar, count) => out.extend([2, scalar as u8, count as u8]),
+        Kind::Text => out.push(3),
+    }
 }
 
 fn put_calibration(Calibration { scalings, no_data, limits }: &Calibration, out: &mut Vec<u8>) {
@@ -110,7 +114,7 @@ fn axis(bytes: &mut ByteReader) -> Result<Axis> {
     Ok(Axis { name, scalar, scaling, position })
 }
 
-fn kind(bytes: &mut ByteReader) -> Result<Kind> {
+pub(super) fn kind(bytes: &mut ByteReader) -> Result<Kind> {
     match bytes.u8()? {
         0 => Ok(Kind::Scalar(scalar(bytes)?)),
         1 => {
@@ -124,7 +128,7 @@ fn kind(bytes: &mut ByteReader) -> Result<Kind> {
     }
 }
 
-fn scalar(bytes: &mut ByteReader) -> Result<Scalar> {
+pub(super) fn scalar(bytes: &mut ByteReader) -> Result<Scalar> {
     let number = bytes.u8()?;
     Scalar::ALL.get(usize::from(number)).copied().ok_or_else(|| Error::TooNew(format!("numbers of type {number}")))
 }

@@ -6,7 +6,7 @@ use crate::{Error, Result};
 /// The high bit, the line ends and the end-of-file mark show up a transfer in text mode.
 pub(super) const SIGNATURE: [u8; 8] = *b"\x89WSC\r\n\x1a\n";
 pub(super) const VERSION: u16 = 2;
-pub(super) const CHECKSUM: usize = size_of::<u32>();
+pub(crate) const CHECKSUM: usize = size_of::<u32>();
 pub(super) const PREAMBLE: usize = SIGNATURE.len() + 2 + CHECKSUM;
 
 pub(super) const HEAD: u8 = b'H';
@@ -42,7 +42,7 @@ pub(super) fn read_preamble(file: &[u8]) -> Result<u16> {
 }
 
 /// A section with this tag and payload.
-pub(super) fn seal(tag: u8, payload: &[u8]) -> Vec<u8> {
+pub(crate) fn seal(tag: u8, payload: &[u8]) -> Vec<u8> {
     let mut section = Vec::with_capacity(payload.len() + 16);
     section.push(tag);
     section.put_sized(payload);
@@ -65,7 +65,7 @@ pub(super) fn size_of_leading(tag: u8, bytes: &[u8]) -> Result<usize> {
 }
 
 /// Takes one section, and checks it. Gives its tag and payload.
-pub(super) fn next<'a>(bytes: &mut ByteReader<'a>) -> Result<(u8, ByteReader<'a>)> {
+pub(crate) fn next<'a>(bytes: &mut ByteReader<'a>) -> Result<(u8, ByteReader<'a>)> {
     let from = bytes.0;
     let (tag, payload) = (bytes.u8()?, bytes.sized()?);
     let checksum = crc32fast::hash(&from[..from.len() - bytes.0.len()]);
@@ -74,13 +74,13 @@ pub(super) fn next<'a>(bytes: &mut ByteReader<'a>) -> Result<(u8, ByteReader<'a>
 }
 
 /// Takes one section, which must have this tag.
-pub(super) fn expect<'a>(tag: u8, bytes: &mut ByteReader<'a>) -> Result<ByteReader<'a>> {
+pub(crate) fn expect<'a>(tag: u8, bytes: &mut ByteReader<'a>) -> Result<ByteReader<'a>> {
     let (found, payload) = next(bytes)?;
     require(found == tag, "a section is out of place").map(|()| payload)
 }
 
 /// The checked payload of the section that fills `bytes`.
-pub(super) fn unseal(tag: u8, bytes: &[u8]) -> Result<ByteReader<'_>> {
+pub(crate) fn unseal(tag: u8, bytes: &[u8]) -> Result<ByteReader<'_>> {
     let mut bytes = ByteReader(bytes);
     let payload = expect(tag, &mut bytes)?;
     require(bytes.0.is_empty(), "a section is out of place").map(|()| payload)

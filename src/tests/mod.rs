@@ -4,6 +4,7 @@
 mod accuracy;
 mod clouds;
 mod damage;
+mod distributed;
 mod geographic;
 mod golden;
 mod insertion;

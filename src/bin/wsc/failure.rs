@@ -2,7 +2,6 @@
 
 use std::fmt::{self, Display};
 use std::io::{self, Write};
-use std::process::ExitCode;
 
 use anyhow::Result;
 use well_spaced::Error;
@@ -72,11 +71,11 @@ fn names_a_file(error: &anyhow::Error) -> bool {
 }
 
 /// Prints an error, and gives the exit status that goes with it.
-pub fn report(error: &anyhow::Error) -> ExitCode {
+pub fn report(error: &anyhow::Error) -> u8 {
     if !error.is::<Reported>() {
         tell(with_flags(format_args!("error: {error:#}")));
     }
-    ExitCode::from(if matches!(error.downcast_ref(), Some(Error::Argument(_))) { 2 } else { 1 })
+    if matches!(error.downcast_ref(), Some(Error::Argument(_))) { 2 } else { 1 }
 }
 
 /// Does `job` for every file. One that fails is reported, the rest are still done, and the run fails.

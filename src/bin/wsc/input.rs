@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, Result, ensure};
-use well_spaced::formats::{self, Format, ReadOptions};
+use well_spaced::distributed::Plan;
+use well_spaced::formats::{self, CoordinatesOnly, Format, ReadOptions};
 use well_spaced::{Fields, Input, Mapped, Scalar, Source, Store};
 
-use crate::coordinates_only::CoordinatesOnly;
 use crate::failure::{Blame, usage};
 use crate::global::Global;
 use crate::system;
@@ -34,7 +34,7 @@ pub struct InputFlags {
 
     /// Join or insert although coordinate systems differ: the first is kept, and nothing is reprojected
     #[arg(long)]
-    assume_same_crs: bool,
+    pub assume_same_crs: bool,
 }
 
 fn number_type(name: &str) -> Result<Scalar, &'static str> {
@@ -110,15 +110,19 @@ impl InputFlags {
         if self.format().is_some() { Ok(None) } else { remote_store(path) }
     }
 
-    fn read(&self, bytes: Mapped, path: &Path) -> Result<Input> {
+    pub fn options(&self) -> ReadOptions {
         let mut options = ReadOptions::default();
         options.columns.clone_from(&self.columns);
         options.decimal_comma = self.decimal.as_ref().map(|mark| mark == "comma");
         options.raw_type = self.raw_type;
         options.format = self.format();
+        options
+    }
+
+    fn read(&self, bytes: Mapped, path: &Path) -> Result<Input> {
         Ok(match self.format {
             Some(InputFormat::Compressed) => Input::Compressed(Box::new(Store::from_mapped(bytes)?)),
-            _ => Input::read(bytes, &Input::without_secrets(path), &options)?,
+            _ => Input::read(bytes, &Input::without_secrets(path), &self.options())?,
         })
     }
 }
@@ -133,6 +137,11 @@ pub fn store(path: &Path) -> Result<Store<'static>> {
         Format::from_path(&without_gz(&Input::without_secrets(path))).is_some() && !Store::recognises(bytes.as_ref());
     ensure!(!is_other, "{}: it is not a .wsc file: `wsc compress` makes one of it", name(path));
     Store::from_mapped(bytes).blame(name(path))
+}
+
+/// Reads a plan.
+pub fn plan(path: &Path) -> Result<Plan> {
+    Plan::from_bytes(map(path)?.as_ref()).blame(name(path))
 }
 
 /// Opens the URL of a `.wsc` file, to be read by ranges. `None` for anything else.

@@ -1,25 +1,28 @@
 //! The `wsc` command. Subcommands parse, call the library and print.
+//!
+//! The Python package compiles this file as a module, to give the same command. So the modules are visible to its root.
 
-mod accuracy;
-mod attributes;
-mod cmd;
-mod coordinates_only;
-mod failure;
-mod figures;
-mod global;
-mod hints;
-mod input;
-mod loss;
-mod named_source;
-mod output;
-mod parse;
-mod point_output;
-mod progress_bar;
-mod stdout;
-mod system;
-mod units;
-mod view;
+pub(crate) mod accuracy;
+pub(crate) mod attributes;
+pub(crate) mod cmd;
+pub(crate) mod compress_flags;
+pub(crate) mod failure;
+pub(crate) mod figures;
+pub(crate) mod global;
+pub(crate) mod hints;
+pub(crate) mod input;
+pub(crate) mod loss;
+pub(crate) mod named_source;
+pub(crate) mod output;
+pub(crate) mod parse;
+pub(crate) mod point_output;
+pub(crate) mod progress_bar;
+pub(crate) mod stdout;
+pub(crate) mod system;
+pub(crate) mod units;
+pub(crate) mod view;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -37,7 +40,7 @@ Examples:
   wsc decompress scan.wsc -o back.ply   Get the cloud back
 
 Exit status: 0 done, 1 failed, 2 wrong usage.")]
-struct Cli {
+pub(crate) struct Cli {
     #[command(subcommand)]
     command: cmd::Command,
 
@@ -46,17 +49,22 @@ struct Cli {
 }
 
 /// A usage error may quote an argument, so it is made again from arguments whose URLs have lost their secrets.
-fn parse_arguments() -> Cli {
-    let arguments = || parse::escape_negatives(std::env::args_os());
+fn parse_arguments(given: &[OsString]) -> Cli {
+    let arguments = || parse::escape_negatives(given.iter().cloned());
     Cli::try_parse_from(arguments())
         .unwrap_or_else(|error| Cli::try_parse_from(arguments().map(input::hide_secrets)).err().unwrap_or(error).exit())
 }
 
 fn main() -> ExitCode {
+    run(&Vec::from_iter(std::env::args_os())).into()
+}
+
+/// Takes over the process for a command line, and gives its exit status.
+pub(crate) fn run(arguments: &[OsString]) -> u8 {
     system::prepare();
-    let Cli { command, global } = parse_arguments();
+    let Cli { command, global } = parse_arguments(arguments);
     match global.size_thread_pool().and_then(|()| command.run(&global)) {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(()) => 0,
         Err(error) => failure::report(&error),
     }
 }

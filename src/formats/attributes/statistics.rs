@@ -2,7 +2,7 @@
 
 use crate::cloud::{is_finite, scan};
 use crate::grid::{Decimals, Values};
-use crate::{Batch, Fields, Result, Scalar, Source};
+use crate::{Batch, Bounds, Fields, Result, Scalar, Source};
 
 /// Statistics of one axis or attribute.
 #[derive(Clone, Copy, Debug)]
@@ -79,6 +79,11 @@ impl CloudStats {
             Ok(())
         })?;
         Ok(whole)
+    }
+
+    /// The box around the points.
+    pub fn bounds(&self) -> Bounds {
+        Bounds { min: self.axes.map(|axis| axis.min), max: self.axes.map(|axis| axis.max) }
     }
 }
 

@@ -16,6 +16,11 @@ impl Transform {
         Self::Compute(Box::new(make))
     }
 
+    /// The column that it keeps as it is, if any.
+    pub fn kept(&self) -> Option<usize> {
+        if let Self::Keep(column) = *self { Some(column) } else { None }
+    }
+
     /// The rows of one part of `source`, with a column for each transform. No two may keep the same column.
     pub fn read(transforms: &[Self], source: &dyn Source, part: usize, fields: Fields) -> Result<Batch> {
         let mut batch = source.read(part, fields)?;

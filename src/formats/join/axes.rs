@@ -2,12 +2,17 @@
 
 use super::Tile;
 use crate::cloud::Scaling;
-use crate::formats::attributes::CloudStats;
-use crate::{Axis, Result, Scalar};
+use crate::{Axis, Bounds, Result, Scalar};
 
-/// Gives each axis a type, and if possible a lattice, that holds every tile's coordinates.
-pub(super) fn unite_axes(axes: &mut [Axis], tiles: &[Tile], notices: &mut Vec<String>) -> Result<()> {
-    let mut tile_stats = Vec::new();
+/// Gives each axis a type, and if possible a lattice, that holds every tile's coordinates. `measure` gives the
+/// box around those, which takes a scan.
+pub(super) fn unite_axes(
+    axes: &mut [Axis],
+    tiles: &[Tile],
+    measure: impl Fn(&[Tile]) -> Result<Bounds>,
+    notices: &mut Vec<String>,
+) -> Result<()> {
+    let mut measured = None;
     let mut lattice_lost = false;
     for (index, axis) in axes.iter_mut().enumerate() {
         let theirs = || tiles.iter().map(|tile| &tile.schema().axes[index]);
@@ -17,12 +22,9 @@ pub(super) fn unite_axes(axes: &mut [Axis], tiles: &[Tile], notices: &mut Vec<St
         let scalings: Option<Vec<_>> = theirs().map(|other| other.scaling).collect();
         let mut shared = scalings.as_deref().and_then(shared_lattice);
         if let Some(lattice) = shared {
-            for tile in &tiles[tile_stats.len()..] {
-                tile_stats.push(tile.blame(CloudStats::of(&*tile.source, []))?);
-            }
+            let bounds = *measured.insert(measured.map_or_else(|| measure(tiles), Ok)?);
             let [min, max] = [i32::MIN, i32::MAX].map(|end| lattice.value(end.into()));
-            shared =
-                shared.filter(|_| tile_stats.iter().all(|cloud_stats| cloud_stats.axes[index].is_within(min, max)));
+            shared = shared.filter(|_| min <= bounds.min[index] && bounds.max[index] <= max);
         }
         lattice_lost |= scalings.is_some() && shared.is_none();
         (axis.scalar, axis.scaling) = (if shared.is_some() { Scalar::I32 } else { Scalar::F64 }, shared);

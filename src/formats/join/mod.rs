@@ -15,9 +15,9 @@ pub use assume::assume_same_crs;
 pub(crate) use conform::conform;
 
 use crate::cloud::Losses;
-use crate::formats::attributes::Transform;
+use crate::formats::attributes::{CloudStats, Transform};
 use crate::formats::las::same_records;
-use crate::{Batch, Error, Fields, Result, Schema, Source};
+use crate::{Batch, Bounds, Error, Fields, Result, Schema, Source};
 
 struct Joined {
     schema: Schema,
@@ -26,6 +26,17 @@ struct Joined {
     parts: Vec<(usize, usize)>,
     notices: Vec<String>,
 }
+
+/// What a tile must know of a join, to give its rows as that does.
+#[derive(Clone)]
+pub(crate) struct Union {
+    pub schema: Schema,
+    /// The name of the tile whose names and header records the schema has.
+    pub model: String,
+}
+
+/// The number of each tile's first scan, if scans are numbered.
+type FirstScans = Vec<Option<u64>>;
 
 struct Tile {
     name: String,
@@ -52,6 +63,41 @@ pub fn join(mut sources: Vec<(String, Box<dyn Source>)>) -> Result<Box<dyn Sourc
     if sources.len() <= 1 {
         return sources.pop().map(|(_, only)| only).ok_or_else(|| Error::Argument("there is nothing to join".into()));
     }
+    let measure = |tiles: &[Tile]| {
+        tiles.iter().try_fold(Bounds::EMPTY, |bounds, tile| {
+            Ok(bounds.union(&tile.blame(CloudStats::of(&*tile.source, []))?.bounds()))
+        })
+    };
+    Ok(Box::new(unite(sources, measure)?.0))
+}
+
+/// As [`join`], for two sources or more. `measure` gives the box around all their points, if that is needed. Also gives
+/// what [`rejoin`] takes.
+pub(crate) fn join_measured(
+    sources: Vec<(String, Box<dyn Source>)>,
+    measure: impl Fn() -> Result<Bounds>,
+) -> Result<(Box<dyn Source>, Union, FirstScans)> {
+    let (joined, first_scans, model) = unite(sources, |_| measure())?;
+    let union = Union { schema: joined.schema.clone(), model };
+    Ok((Box::new(joined), union, first_scans))
+}
+
+/// The rows that one source has in a join, without the other sources.
+pub(crate) fn rejoin(
+    name: String,
+    source: Box<dyn Source>,
+    union: &Union,
+    first_scan: Option<u64>,
+) -> Result<Box<dyn Source>> {
+    let mut tile = Tile { name, source, transforms: Vec::new() };
+    tile.transforms = tile.blame(conform::transforms(tile.schema(), &union.schema, &union.model, first_scan))?;
+    Ok(Box::new(Joined::new(union.schema.clone(), vec![tile], Vec::new())))
+}
+
+fn unite(
+    sources: Vec<(String, Box<dyn Source>)>,
+    measure: impl Fn(&[Tile]) -> Result<Bounds>,
+) -> Result<(Joined, FirstScans, String)> {
     let mut tiles: Vec<_> =
         sources.into_iter().map(|(name, source)| Tile { name, source, transforms: Vec::new() }).collect();
     let mut notices = Vec::new();
@@ -68,7 +114,7 @@ pub fn join(mut sources: Vec<(String, Box<dyn Source>)>) -> Result<Box<dyn Sourc
     for attribute in &mut schema.attributes {
         attributes::unite(attribute, &tiles, &model_name, &mut notices)?;
     }
-    axes::unite_axes(&mut schema.axes, &tiles, &mut notices)?;
+    axes::unite_axes(&mut schema.axes, &tiles, measure, &mut notices)?;
     schema.metadata.movement = tiles.iter().map(|tile| tile.schema().metadata.movement).fold(0.0, f64::max);
     let dropped = tiles.iter().flat_map(|tile| tile.schema().metadata.losses.dropped.iter().cloned()).collect();
     schema.metadata.losses = Losses { dropped, ..Losses::default() };
@@ -76,16 +122,21 @@ pub fn join(mut sources: Vec<(String, Box<dyn Source>)>) -> Result<Box<dyn Sourc
 
     let first_scans = scans::number(&mut schema, &tiles);
     let mut comments = Vec::new();
-    for (tile, first_scan) in tiles.iter_mut().zip(first_scans) {
+    for (tile, &first_scan) in tiles.iter_mut().zip(&first_scans) {
         tile.transforms = tile.blame(conform::transforms(tile.schema(), &schema, &model_name, first_scan))?;
         comments.extend(scans::renumbered_comments(tile.schema(), first_scan));
     }
     let mut seen = FxHashSet::default();
     schema.metadata.comments = comments.iter().filter(|comment| seen.insert(*comment)).cloned().collect();
+    Ok((Joined::new(schema, tiles, notices), first_scans, model_name))
+}
 
-    let parts =
-        tiles.iter().enumerate().flat_map(|(index, tile)| (0..tile.source.parts()).map(move |part| (index, part)));
-    Ok(Box::new(Joined { schema, parts: parts.collect(), tiles, notices }))
+impl Joined {
+    fn new(schema: Schema, tiles: Vec<Tile>, notices: Vec<String>) -> Self {
+        let parts =
+            tiles.iter().enumerate().flat_map(|(index, tile)| (0..tile.source.parts()).map(move |part| (index, part)));
+        Self { schema, parts: parts.collect(), tiles, notices }
+    }
 }
 
 impl Source for Joined {

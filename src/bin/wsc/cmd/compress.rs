@@ -4,19 +4,15 @@ use std::path::{Path, PathBuf};
 use std::slice;
 
 use anyhow::{Result, ensure};
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use well_spaced::formats::Format;
-use well_spaced::{Fields, Input, Level, Options, Report, Schema, Store};
+use well_spaced::{Accuracy, Fields, Input, Options, Report, Schema, Store};
 
-use crate::accuracy::AccuracyFlags;
-use crate::attributes::AttributeFlags;
+use crate::compress_flags::CompressFlags;
 use crate::failure::Blame;
 use crate::figures::{self, counted, rough};
 use crate::global::Global;
-use crate::input::{self, InputFlags};
 use crate::output::{self, Content, Output, Outputs};
-use crate::units::UnitsFlag;
-use crate::{failure, loss, parse, system};
+use crate::{failure, input, loss, system};
 
 /// Compress point clouds into .wsc files
 ///
@@ -47,48 +43,12 @@ pub struct Args {
     out_dir: Option<PathBuf>,
 
     #[command(flatten)]
-    accuracy: AccuracyFlags,
-
-    #[command(flatten)]
-    attributes: AttributeFlags,
-
-    /// Have decompress give the rows in the input's order, not in Morton order
-    #[arg(long)]
-    keep_order: bool,
-
-    /// 2 indexes x and y only, and keeps z exactly, as an attribute [default: as the input]
-    #[arg(long, value_name = "2|3", value_parser = parse::whole(2_usize..=3))]
-    dim: Option<usize>,
-
-    /// best spends time for a smaller file that decodes to the same points [default: fast, or as a .wsc input]
-    #[arg(long, value_parser = PossibleValuesParser::new(["fast", "best"]).map(|name| level(&name)))]
-    level: Option<Level>,
-
-    /// Write no overviews, which saves about 1% and makes coarse views slow
-    #[arg(long)]
-    no_overviews: bool,
-
-    /// Peak resident memory, such as 512M [default: half of what the machine or container allows]
-    #[arg(long, value_name = "SIZE", value_parser = parse::size)]
-    memory: Option<u64>,
-
-    /// Bits per axis read in one scan; 1 is the paper's Read [default: as many as fit]
-    #[arg(long, value_name = "B", value_parser = parse::whole(1..=parse::MAX_DEPTH))]
-    bits_per_pass: Option<u8>,
-
-    #[command(flatten)]
-    units: UnitsFlag,
-
-    #[command(flatten)]
-    reading: InputFlags,
-}
-
-fn level(name: &str) -> Level {
-    if name == "best" { Level::Best } else { Level::Fast }
+    flags: CompressFlags,
 }
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
-    let is_tight = args.bits_per_pass.is_some() && args.memory.is_some();
+    let options = args.flags.options();
+    let is_tight = options.bits_per_pass.is_some() && options.memory.is_some();
     system::tune_allocator(if is_tight { system::Reuse::Little } else { system::Reuse::Chunks });
     let mut outputs = Outputs::new(&args.inputs, global);
     if let Some(target) = &args.output {
@@ -118,26 +78,19 @@ fn compress(args: &Args, inputs: &[PathBuf], target: &Path, outputs: &mut Output
         |path: &PathBuf| input::is_standard(path) || Input::is_url(path) || (path.exists() && !path.is_dir());
     let all_there = inputs.iter().all(is_there);
     let early = all_there.then(|| outputs.create(target, Content::Binary)).transpose()?;
-    let fields = if args.attributes.no_attributes { Fields::Coordinates } else { Fields::All };
+    let options = args.flags.options();
+    let fields = if options.no_attributes { Fields::Coordinates } else { Fields::All };
     let source = match inputs {
-        [only] => args.reading.open(only, global)?,
-        _ => Input::Other(args.reading.join(inputs, fields, global)?),
+        [only] => args.flags.reading.open(only, global)?,
+        _ => Input::Other(args.flags.reading.join(inputs, fields, global)?),
     };
-    ensure!(args.dim <= Some(source.schema().dim()), "{name}: it has no z, which --dim 3 needs");
+    ensure!(args.flags.dim <= Some(source.schema().dim()), "{name}: it has no z, which --dim 3 needs");
     let mut out = early.map_or_else(|| outputs.create(target, Content::Binary), Ok)?;
 
-    let mut options = Options::default();
-    options.accuracy = args.accuracy.given().unwrap_or_default();
-    args.attributes.apply_to(&mut options);
-    options.keep_order = args.keep_order;
-    options.planar = args.dim == Some(2);
-    options.units = args.units.units;
-    options.level = args.level.unwrap_or_default();
-    options.no_overviews = args.no_overviews;
-    options.memory = args.memory;
-    options.bits_per_pass = args.bits_per_pass;
     let report = match &source {
-        Input::Compressed(store) if args.accuracy.given().is_none() => upgrade(args, store, options, &mut out, global),
+        Input::Compressed(store) if options.accuracy == Accuracy::default() => {
+            upgrade(args, store, options, &mut out, global)
+        }
         _ => well_spaced::compress(&*source, &options, &mut out, &global.progress()),
     };
     let report = report.blame(&name)?;
@@ -155,8 +108,8 @@ fn upgrade(
     global: &Global,
 ) -> well_spaced::Result<Report> {
     let stats = store.stats();
-    options.level = args.level.unwrap_or(stats.level);
-    if args.dim.is_none_or(|dim| dim == stats.dim) && options.units.is_none_or(|units| units == stats.units) {
+    options.level = args.flags.level.unwrap_or(stats.level);
+    if args.flags.dim.is_none_or(|dim| dim == stats.dim) && options.units.is_none_or(|units| units == stats.units) {
         return store.upgrade(&options, out, &global.progress());
     }
     // In another space the old squares mean nothing.
@@ -165,7 +118,8 @@ fn upgrade(
     well_spaced::compress(store, &options, out, &global.progress())
 }
 
-fn summarise(inputs: &[PathBuf], target: &Path, schema: &Schema, report: &Report, global: &Global) -> Result<()> {
+/// Prints the figures of a file that was made from `inputs`.
+pub fn summarise(inputs: &[PathBuf], target: &Path, schema: &Schema, report: &Report, global: &Global) -> Result<()> {
     let Report { stats, passes, .. } = report;
     let input_bytes: Option<u64> = inputs.iter().map(|path| input::size(path)).sum();
     let mut text = format!(

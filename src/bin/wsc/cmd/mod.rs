@@ -1,14 +1,17 @@
 //! The subcommands, one to a file. Each one's help is the comment on its `Args`.
 
+mod assemble;
 mod completions;
 mod compress;
 mod decompress;
 mod insert;
 mod man;
+mod plan;
 mod plot;
 mod query;
 mod reconstruct;
 mod refine;
+mod shard;
 mod stats;
 mod verify;
 mod view;
@@ -29,6 +32,9 @@ pub enum Command {
     Reconstruct(reconstruct::Args),
     Plot(plot::Args),
     View(view::Args),
+    Plan(plan::Args),
+    Shard(shard::Args),
+    Assemble(assemble::Args),
     Completions(completions::Args),
     Man(man::Args),
 }
@@ -46,6 +52,9 @@ impl Command {
             Self::Reconstruct(args) => reconstruct::run(args, global),
             Self::Plot(args) => plot::run(args, global),
             Self::View(args) => view::run(args, global),
+            Self::Plan(args) => plan::run(args, global),
+            Self::Shard(args) => shard::run(args, global),
+            Self::Assemble(args) => assemble::run(args, global),
             Self::Completions(args) => completions::run(args),
             Self::Man(args) => man::run(args, global),
         }

@@ -5,12 +5,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use serde_json::json;
-use well_spaced::formats::Format;
+use well_spaced::formats::{CoordinatesOnly, Format};
 use well_spaced::{Bounds, Fields, Source, Square};
 
 use super::render::Renderer;
 use super::{QueriedFile, ResultFlags};
-use crate::coordinates_only::CoordinatesOnly;
 use crate::figures::counted;
 use crate::output::{self, Outputs};
 use crate::parse::{self, WithDim};

@@ -1,6 +1,9 @@
 //! Little-endian fields and varints, read from bytes that may be damaged.
 
+mod value;
+
 use byteorder::{ByteOrder, LE};
+pub(crate) use value::{Wire, wire_fields};
 
 use crate::{Error, Result};
 

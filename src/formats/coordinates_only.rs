@@ -2,15 +2,17 @@
 
 use std::ops::Deref;
 
-use well_spaced::{Batch, Fields, Result, Schema, Source};
+use crate::{Batch, Fields, Result, Schema, Source};
 
-/// `S` is a source, borrowed or boxed.
+/// The coordinates of a source, which may be borrowed or boxed. Clouds whose attributes differ can be
+/// [joined](super::join) in this form.
 pub struct CoordinatesOnly<S> {
     source: S,
     schema: Schema,
 }
 
 impl<S: Deref<Target: Source>> CoordinatesOnly<S> {
+    /// Leaves out the attributes of `source`.
     pub fn new(source: S) -> Self {
         let mut schema = source.schema().clone();
         schema.attributes.clear();
