@@ -31,6 +31,7 @@ def arguments() -> argparse.Namespace:
     add("--only", metavar="SECTION,...", type=section_names, default=list(SECTIONS), help=", ".join(SECTIONS))
     add("--quick", action="store_true", help="a trial on thinned clouds, whose page goes to the work folder")
     add("--wsc", metavar="BINARY", type=Path, help="the program to measure [default: a release build]")
+    add("--wheel", metavar="FILE", type=Path, help="the Python package to measure [default: a release build]")
     add("--work", metavar="DIR", type=Path, default=tools.PROJECT / "target/bench", help="where large files are kept")
     return parser.parse_args()
 
@@ -74,7 +75,8 @@ def main() -> int:
             (Path(scratch) / "thinned").mkdir()
             given = [thinned(cloud, Path(scratch) / "thinned") for cloud in given]
         attributed = sorted(args.attributes.resolve().iterdir()) if args.attributes else []
-        bench = Bench(given, binary, work, Path(scratch), images, args.quick, attributed)
+        package = (args.wheel or tools.PROJECT).resolve()
+        bench = Bench(given, binary, work, Path(scratch), images, args.quick, attributed, package)
         are_right = [run_section(bench, name, page) for name in args.only]
     print(f"wrote {page}", file=sys.stderr)
     return 0 if all(are_right) else 1

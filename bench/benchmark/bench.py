@@ -6,6 +6,7 @@ import subprocess
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +54,8 @@ class Bench:
     quick: bool
     attributed: list[Path] = field(default_factory=list)
     """More files, for the sections on attributes alone."""
+    package: Path = tools.PROJECT
+    """What pip installs the Python package from."""
     _measured: dict[tuple[str, ...], Cost] = field(default_factory=dict)
 
     def named(self, *names: str) -> list[Cloud]:
@@ -61,6 +64,13 @@ class Bench:
         if all(name in by_name for name in names):
             return [by_name[name] for name in names]
         return sorted(self.clouds, key=lambda cloud: len(cloud.points))[: len(names)]
+
+    @cached_property
+    def with_package(self) -> dict[str, str]:
+        """The environment in which a program of bench/peers can import `well_spaced` and Dask."""
+        folder = self.scratch / "packages"
+        tools.install_package(self.package, folder)
+        return {"PYTHONPATH": os.pathsep.join([str(tools.BENCH), str(folder)])}
 
     def wsc(self, *words: Word) -> list[Word]:
         return [self.binary, *words, "-f"]

@@ -43,9 +43,13 @@ def _cached(bench: Bench, name: str, origin: Cloud, count: int, parts: Callable[
     return Generated(path, origin.step)
 
 
+def _rows_of_rectangle(copies: int) -> int:
+    return max(rows for rows in range(1, math.isqrt(copies) + 1) if copies % rows == 0)
+
+
 def tiled(bench: Bench, cloud: Cloud, copies: int, gap: float = 0.25) -> Generated:
     """Copies side by side in x and y, a share `gap` of their size apart, in the squarest full rectangle."""
-    rows = max(rows for rows in range(1, math.isqrt(copies) + 1) if copies % rows == 0)
+    rows = _rows_of_rectangle(copies)
     at_origin = cloud.points - cloud.points.min(axis=0)
     pitch = (1 + gap) * at_origin.max(axis=0)
     shifts = [pitch * (copy // rows, copy % rows, 0) for copy in range(copies)]
@@ -63,6 +67,16 @@ def large(bench: Bench, times: int = 1) -> Generated:
     return tiled(bench, cloud, times * max(1, round(wanted / len(cloud.points))), gap=0.01)
 
 
+def _moved(tile: laspy.LasData, copy: int, across: int) -> laspy.ScaleAwarePointRecord:
+    """A tile's points in their place among copies that lie side by side, each flown after the last."""
+    points = tile.points.copy()
+    points.X += copy // across * (np.ptp(tile.X) + 1)
+    points.Y += copy % across * (np.ptp(tile.Y) + 1)
+    if "gps_time" in tile.point_format.dimension_names:
+        points.gps_time += copy * math.ceil(np.ptp(tile.gps_time))
+    return points
+
+
 def survey(bench: Bench, laz: Path) -> Path:
     """A LAS file of the large cloud's size: copies of a lidar file side by side, each flown after the last."""
     tile = laspy.read(laz)
@@ -70,13 +84,31 @@ def survey(bench: Bench, laz: Path) -> Path:
     path, across = bench.scratch / "survey.las", math.isqrt(copies)
     with laspy.open(path, "w", header=tile.header) as writer:
         for copy in range(copies):
-            points = tile.points.copy()
-            points.X += copy // across * (np.ptp(tile.X) + 1)
-            points.Y += copy % across * (np.ptp(tile.Y) + 1)
-            if "gps_time" in tile.point_format.dimension_names:
-                points.gps_time += copy * math.ceil(np.ptp(tile.gps_time))
-            writer.write_points(points)
+            writer.write_points(_moved(tile, copy, across))
     return path
+
+
+def _as_lidar(cloud: Cloud) -> laspy.LasData:
+    if cloud.path.suffix.lower() in (".las", ".laz"):
+        return laspy.read(cloud.path)
+    lidar = laspy.create(point_format=1)
+    lidar.header.scales, lidar.header.offsets = np.full(3, cloud.step), cloud.points.min(axis=0)
+    lidar.xyz, lidar.gps_time = cloud.points, np.arange(len(cloud.points))
+    return lidar
+
+
+def laz_tiles(bench: Bench, count: int) -> list[Path]:
+    """Copies of the largest cloud, with its attributes, edge to edge in the squarest full rectangle."""
+    cloud = _largest(bench)
+    folder = bench.work / f"{cloud.name}-tiles-{count}-{zlib.crc32(cloud.points.tobytes()):08x}"
+    if not folder.exists():
+        tile, unfinished, rows = _as_lidar(cloud), folder.with_suffix(".part"), _rows_of_rectangle(count)
+        unfinished.mkdir(exist_ok=True)
+        for copy in range(count):
+            with laspy.open(unfinished / f"{copy:04}.laz", "w", header=tile.header) as writer:
+                writer.write_points(_moved(tile, copy, rows))
+        unfinished.rename(folder)
+    return sorted(folder.iterdir())
 
 
 def awkward(bench: Bench) -> dict[str, Generated]:

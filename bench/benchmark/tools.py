@@ -55,6 +55,12 @@ def build_wsc() -> Path:
     return target / "release/wsc"
 
 
+def install_package(source: Path, folder: Path) -> None:
+    """Installs the Python package, with Dask, from a wheel or from the project, which is a release build."""
+    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    subprocess.run([*pip, "--target", str(folder), f"{source}[dask]"], check=True)
+
+
 def peer_version(package: str) -> str:
     """The version of a Python or Debian package."""
     try:

@@ -6,9 +6,11 @@
 //! cargo fuzz run --fuzz-dir fuzz/.package --sanitizer none wsc_repaired target/corpus testdata/golden/v1
 //! ```
 
+use std::ops::Range;
 use std::path::Path;
-use std::sync::Once;
+use std::sync::{LazyLock, Once};
 
+use well_spaced::distributed::{Job, Plan, Shards};
 use well_spaced::formats::{self, Format};
 use well_spaced::mesh::{self, MeshFormat};
 use well_spaced::query::Near;
@@ -55,16 +57,57 @@ pub fn use_store(bytes: &[u8]) {
 
 /// A `.wsc` file with the checksum of each section made right, so that its decoders are reached.
 pub fn repaired(bytes: &[u8]) -> Vec<u8> {
-    let (mut file, mut start, mut end) = (bytes.to_vec(), 0, 10_usize);
-    while end.saturating_add(4) <= file.len() {
+    repaired_from(bytes, Some(0..10))
+}
+
+/// Makes right the checksum after the `checked` bytes, and that of each later section.
+fn repaired_from(bytes: &[u8], mut checked: Option<Range<usize>>) -> Vec<u8> {
+    let mut file = bytes.to_vec();
+    while let Some(Range { start, end }) = checked.filter(|checked| checked.end + 4 <= file.len()) {
         let checksum = crc32fast::hash(&file[start..end]);
         file[end..end + 4].copy_from_slice(&checksum.to_le_bytes());
-        start = end + 4;
-        let length = file.get(start + 1..).unwrap_or_default();
-        let Some(last) = length.iter().take(4).position(|&byte| byte < 0x80) else { break };
-        end = start + 2 + last + length[..=last].iter().rev().fold(0, |sum, &byte| sum << 7 | usize::from(byte & 0x7f));
+        checked = section_at(&file, end + 4);
     }
     file
+}
+
+/// The tag, the size and the payload of a section.
+fn section_at(file: &[u8], start: usize) -> Option<Range<usize>> {
+    let length = file.get(start + 1..)?;
+    let last = length.iter().take(4).position(|&byte| byte < 0x80)?;
+    let payload = length[..=last].iter().rev().fold(0, |sum, &byte| sum << 7 | usize::from(byte & 0x7f));
+    Some(start..start + 2 + last + payload)
+}
+
+/// Encodes a plan and assembles a part, both of a real job but for some bytes. Each four of `edits` are a place and a
+/// value, because a part made from nothing would never match its plan.
+pub fn use_job(edits: &[u8]) {
+    const SIGNATURE: usize = 8;
+    static JOB: LazyLock<[Vec<u8>; 2]> = LazyLock::new(|| {
+        let mut job = Job::new([concat!(env!("CARGO_MANIFEST_DIR"), "/../../testdata/scan.ply")], Shards::Exactly(1));
+        job.options.keep_order = true;
+        let (plan, mut part) = (Plan::new(&job, &()).unwrap(), Vec::new());
+        plan.encode(0, None, &mut part, &()).unwrap();
+        [plan.to_bytes(), part]
+    });
+    on_one_thread();
+    let [plan, part] = JOB.each_ref().map(|file| {
+        let mut file = file.clone();
+        for &[low, middle, high, value] in edits.as_chunks().0 {
+            let place = u32::from_le_bytes([low, middle, high, 0]) as usize % file.len();
+            file[place] = value;
+        }
+        repaired_from(&file, section_at(&file, SIGNATURE))
+    });
+
+    if let Ok(plan) = Plan::from_bytes(&plan) {
+        let _ = plan.encode(0, Some(128 << 20), &mut std::io::sink(), &());
+    }
+    let (path, mut file) = (tempfile::NamedTempFile::new().unwrap(), Vec::new());
+    std::fs::write(&path, part).unwrap();
+    if Plan::from_bytes(&JOB[0]).unwrap().assemble(&[path], &mut file, &()).is_ok() {
+        let _ = Store::from_bytes(file).and_then(|store| read_some(&store));
+    }
 }
 
 /// An E57 file cut to whole pages, each with its checksum (CRC-32C) made right.

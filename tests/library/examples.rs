@@ -19,6 +19,8 @@ use crate::{SCAN, nearest};
 static EXECUTABLES: LazyLock<HashMap<String, String>> = LazyLock::new(|| {
     let mut cargo = Command::new(env!("CARGO"));
     cargo.args(["build", "--examples", "--message-format=json-render-diagnostics"]);
+    // With other packages than the tests were built with, dependencies would get other features, and be built again.
+    cargo.args(std::env::var_os("WSC_TESTING_WORKSPACE").map(|_| "--workspace"));
     cargo.args((!cfg!(feature = "cli")).then_some("--no-default-features"));
     cargo.args((!cfg!(debug_assertions)).then_some("--release"));
     // Cargo describes this package to its tests. A dependency's build script that saw that would start a rebuild.

@@ -6,9 +6,11 @@ from benchmark.bench import Bench
 from benchmark.report import Report
 from benchmark.sections import (
     attributes,
+    distributed,
     grid,
     growth,
     lidar,
+    python,
     query,
     reconstruct,
     refine,
@@ -27,6 +29,9 @@ SECTIONS: dict[str, Callable[[Bench, Report], None]] = {
     "rules": rules.run,
     "speed": speed.run,
     "growth": growth.run,
+    "distributed": distributed.run,
+    "same-bytes": distributed.same_bytes,
+    "python": python.run,
     "query": query.run,
     "remote": remote.run,
     "viewer": viewer.run,

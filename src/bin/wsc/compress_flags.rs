@@ -1,7 +1,9 @@
 //! The flags that say how to compress, which `compress` and `plan` share.
 
+use std::io::Write;
+
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use well_spaced::{Level, Options};
+use well_spaced::{Level, Options, Progress, Report, Result, Store};
 
 use crate::accuracy::AccuracyFlags;
 use crate::attributes::AttributeFlags;
@@ -66,4 +68,24 @@ impl CompressFlags {
         options.bits_per_pass = self.bits_per_pass;
         options
     }
+}
+
+/// Writes a store again with its points where they are. `dim` and `level` are as given: the default is the store's.
+pub fn upgrade(
+    store: &Store,
+    mut options: Options,
+    dim: Option<usize>,
+    level: Option<Level>,
+    out: &mut dyn Write,
+    progress: &dyn Progress,
+) -> Result<Report> {
+    let stats = store.stats();
+    options.level = level.unwrap_or(stats.level);
+    if dim.is_none_or(|dim| dim == stats.dim) && options.units.is_none_or(|units| units == stats.units) {
+        return store.upgrade(&options, out, progress);
+    }
+    // In another space the old squares mean nothing.
+    options.accuracy.lossless = true;
+    options.keep_order |= stats.order_bytes.is_some();
+    well_spaced::compress(store, &options, out, progress)
 }

@@ -5,13 +5,13 @@ use std::slice;
 
 use anyhow::{Result, ensure};
 use well_spaced::formats::Format;
-use well_spaced::{Accuracy, Fields, Input, Options, Report, Schema, Store};
+use well_spaced::{Accuracy, Fields, Input, Report, Schema};
 
-use crate::compress_flags::CompressFlags;
+use crate::compress_flags::{CompressFlags, upgrade};
 use crate::failure::Blame;
 use crate::figures::{self, counted, rough};
 use crate::global::Global;
-use crate::output::{self, Content, Output, Outputs};
+use crate::output::{self, Content, Outputs};
 use crate::{failure, input, loss, system};
 
 /// Compress point clouds into .wsc files
@@ -89,7 +89,7 @@ fn compress(args: &Args, inputs: &[PathBuf], target: &Path, outputs: &mut Output
 
     let report = match &source {
         Input::Compressed(store) if options.accuracy == Accuracy::default() => {
-            upgrade(args, store, options, &mut out, global)
+            upgrade(store, options, args.flags.dim, args.flags.level, &mut out, &global.progress())
         }
         _ => well_spaced::compress(&*source, &options, &mut out, &global.progress()),
     };
@@ -97,25 +97,6 @@ fn compress(args: &Args, inputs: &[PathBuf], target: &Path, outputs: &mut Output
     out.finish()?;
     global.notices(&name, &report.notices);
     summarise(inputs, target, source.schema(), &report, global)
-}
-
-/// Writes a store again with its points where they are.
-fn upgrade(
-    args: &Args,
-    store: &Store,
-    mut options: Options,
-    out: &mut Output,
-    global: &Global,
-) -> well_spaced::Result<Report> {
-    let stats = store.stats();
-    options.level = args.flags.level.unwrap_or(stats.level);
-    if args.flags.dim.is_none_or(|dim| dim == stats.dim) && options.units.is_none_or(|units| units == stats.units) {
-        return store.upgrade(&options, out, &global.progress());
-    }
-    // In another space the old squares mean nothing.
-    options.accuracy.lossless = true;
-    options.keep_order |= stats.order_bytes.is_some();
-    well_spaced::compress(store, &options, out, &global.progress())
 }
 
 /// Prints the figures of a file that was made from `inputs`.

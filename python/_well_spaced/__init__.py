@@ -1,0 +1,1 @@
+"""The native half of `well_spaced`. Nothing here is public."""
