@@ -21,7 +21,7 @@ def whole(cloud):
 
 
 @pytest.mark.parametrize("columns", [None, [], ["gps_time", "x", "intensity"]])
-@pytest.mark.parametrize("box", [None, BOX, ((500, 0, 0), (600, 1, 1))])
+@pytest.mark.parametrize("box", [None, np.array(BOX), ((500, 0, 0), (600, 1, 1))])
 def test_a_box_and_columns_select_from_the_whole(cloud, whole, box, columns):
     table = cloud.read(box=box, columns=columns)
     rows = slice(None) if box is None else ((box[0] <= whole.points) & (whole.points <= box[1])).all(axis=1)

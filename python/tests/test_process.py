@@ -36,6 +36,13 @@ def test_arrays_are_not_copied_on_the_way_in_or_out(rng):
     assert table.points.flags.writeable and table["v"].flags.aligned
 
 
+def test_a_panic_becomes_an_error(scan):
+    cloud = ws.open(ws.compress(scan))
+    with pytest.raises(ws.Error, match="worth reporting: index out of bounds"):
+        cloud._store.read([99], {})
+    assert len(cloud.read()) == 6000
+
+
 def compressed(points):
     return ws.compress(points, max_error=0.1)
 

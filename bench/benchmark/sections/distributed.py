@@ -142,6 +142,5 @@ def same_bytes(bench: Bench, report: Report) -> None:
         largest = f"{max(run.megabytes for run in runs):,.0f} MB"
         rows.append([name, f"{cpu:.1f} s", *(run.cpu / cpu for run in runs), largest])
     report.text(f"The same bytes from {len(tiles)} tiles under each other rule, and CPU time against one machine's:")
-    report.table(
-        ["", "One machine", "Shell, `--scratch`", *(f"Dask, {count}" for count in WORKERS), "Largest process"], rows
-    )
+    ways = ["Shell, `--scratch`", *(f"Dask, {count}" for count in WORKERS)]
+    report.table(["", "One machine", *ways, "Largest process"], rows)
