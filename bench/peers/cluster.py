@@ -17,6 +17,7 @@ from pathlib import Path
 import well_spaced.dask
 from distributed import Client
 
+IDLE_SECONDS = 3
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
@@ -39,6 +40,13 @@ def megabytes(process: int) -> float:
     return int(Path(f"/proc/{process}/status").read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
 
 
+def idle_rate(processes: list[int]) -> float:
+    """The share of a core that they take with nothing to do. It follows the clock, and not the size of a job."""
+    before = sum(map(cpu_seconds, processes))
+    time.sleep(IDLE_SECONDS)
+    return (sum(map(cpu_seconds, processes)) - before) / IDLE_SECONDS
+
+
 def kill_in_mid_run(worker: subprocess.Popen[bytes], scratch: Path) -> None:
     while not any(scratch.glob("*/*.part")):
         time.sleep(0.01)
@@ -58,16 +66,19 @@ def main(count: int, keywords: dict[str, object], output: Path, tiles: list[str]
             threading.Thread(target=kill_in_mid_run, args=(workers[0], scratch), daemon=True).start()
 
         serial = [os.getpid(), scheduler.pid]
-        before, start = sum(map(cpu_seconds, serial)), time.monotonic()
+        idle = idle_rate(serial)
+        before, start, planning = sum(map(cpu_seconds, serial)), time.monotonic(), time.thread_time()
         stats = well_spaced.dask.compress(tiles, output, client=client, scratch=scratch, force=True, **keywords)
+        seconds, planning = time.monotonic() - start, time.thread_time() - planning
         alive = [worker.pid for worker in workers if worker.poll() is None]
         return {
             "points": stats["points"],
-            "seconds": time.monotonic() - start,
+            "seconds": seconds,
             "killed": count - len(alive),
             "worker_cpu": sum(map(cpu_seconds, alive)),
             "worker_megabytes": max(map(megabytes, alive)),
-            "serial_cpu": sum(map(cpu_seconds, serial)) - before,
+            "planning_cpu": planning,
+            "serial_cpu": max(planning, sum(map(cpu_seconds, serial)) - before - idle * seconds),
             "client_megabytes": megabytes(os.getpid()),
         }
 

@@ -11,7 +11,7 @@ use crate::grid::{Site, Step};
 use crate::rounding::{CellSet, ChunkRegion, Rounder};
 use crate::store::{Chunk, Head, Layout, Picks, Sorted};
 use crate::wire::wire_fields;
-use crate::{Bounds, Result, Schema};
+use crate::{Bounds, Fields, Result, Schema};
 
 /// All that the bytes of a chunk depend on, besides its rows and its region.
 #[derive(Clone)]
@@ -82,7 +82,7 @@ impl Encoder {
     ) -> Result<()> {
         let rounder = self.rounder()?;
         let encode = |chunk: Gathered| self.encode_chunk(&rounder, halos, chunk);
-        gather(input, &self.head.grid, plan, budget, "compressing", encode, consume)
+        gather(input, &self.head.grid, plan, budget, ("compressing", Fields::All), encode, consume)
     }
 
     fn encode_chunk(&self, rounder: &Rounder, halos: Option<&CellSet>, gathered: Gathered) -> Result<Encoded> {

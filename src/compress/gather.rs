@@ -25,13 +25,14 @@ impl Gathered<'_> {
     }
 }
 
-/// Passes every chunk of `plan` through `work` on all cores, and the results to `consume` in order.
+/// Passes every chunk of `plan` through `work` on all cores, and the results to `consume` in order. Unless the
+/// rows are held, only their `fields` are read.
 pub(super) fn gather<T: Send>(
     input: &mut Input,
     grid: &Grid,
     plan: &ChunkPlan,
     budget: &Budget,
-    stage: &str,
+    (stage, fields): (&str, Fields),
     work: impl Fn(Gathered) -> Result<T> + Sync,
     mut consume: impl FnMut(T) -> Result<()>,
 ) -> Result<()> {
@@ -39,7 +40,8 @@ pub(super) fn gather<T: Send>(
 
     // The same buffers serve every scan, so that the heap does not fragment.
     let copied_rows = if input.held.is_some() { 0 } else { rows_per_scan as usize };
-    let mut copies = Batch::with_capacity(&input.layout.kinds(), copied_rows);
+    let kinds = if fields == Fields::All { input.layout.kinds() } else { Vec::new() };
+    let mut copies = Batch::with_capacity(&kinds, copied_rows);
     let mut by_rank = Vec::with_capacity(rows_per_scan as usize);
     prefer_huge_pages(&mut copies.points);
     prefer_huge_pages(&mut by_rank);
@@ -52,7 +54,7 @@ pub(super) fn gather<T: Send>(
         let fitting = remaining.partition_point(|chunk| chunk.ranks.end - start <= rows_per_scan);
         let chunks;
         (chunks, remaining) = remaining.split_at(fitting.max(1));
-        collect(input, grid, plan, chunks, &mut copies, &mut by_rank)?;
+        collect(input, grid, plan, chunks, fields, &mut copies, &mut by_rank)?;
 
         let batch = input.held.as_ref().unwrap_or(&copies);
         let produce = |job: usize| {
@@ -75,6 +77,7 @@ fn collect(
     grid: &Grid,
     plan: &ChunkPlan,
     chunks: &[PlannedChunk],
+    fields: Fields,
     copies: &mut Batch,
     by_rank: &mut Vec<u32>,
 ) -> Result<()> {
@@ -120,7 +123,7 @@ fn collect(
         }
         Ok(())
     };
-    input.scan(Fields::All, is_wanted, |points| route(grid, points, regions, other_route), place_rows)?;
+    input.scan(fields, is_wanted, |points| route(grid, points, regions, other_route), place_rows)?;
 
     let is_complete = next_rank.iter().eq(region_ranks.iter().map(|ranks| &ranks.end));
     if is_complete { Ok(()) } else { Err(Error::Changed) }

@@ -5,9 +5,9 @@ use super::gather::{Gathered, gather};
 use super::histogram::Histogram;
 use super::input::Input;
 use super::plan::ChunkPlan;
-use crate::Result;
 use crate::grid::{Cell, Grid, morton_order};
 use crate::rounding::{CellSet, halo};
+use crate::{Fields, Result};
 
 /// The halos of the regions of `plan` in Morton order, from a histogram that goes down to the leaves.
 pub(super) fn from_leaves(plan: &ChunkPlan, leaves: &Histogram) -> Vec<Cell> {
@@ -23,7 +23,7 @@ pub(super) fn from_leaves(plan: &ChunkPlan, leaves: &Histogram) -> Vec<Cell> {
 pub(super) fn from_scans(input: &mut Input, grid: &Grid, plan: &ChunkPlan, budget: &Budget) -> Result<Vec<Cell>> {
     let mut cells = Vec::new();
     let find = |chunk: Gathered| Ok(of_chunk(grid, &chunk));
-    gather(input, grid, plan, budget, "finding leaves", find, |halo| {
+    gather(input, grid, plan, budget, ("finding leaves", Fields::Coordinates), find, |halo| {
         cells.extend(halo);
         Ok(())
     })?;

@@ -98,7 +98,8 @@ def serial_share(survey: Survey, shell: Run, dask: Run, report: Report) -> None:
         f"{shell.notes['scratch_bytes'] / survey.points:.1f} bytes a point. From the shell, `plan` takes "
         f"{shell.notes['plan']:.1f} s of CPU time on one machine's cores, and `assemble` {assembly:.1f} s. With Dask, "
         f"the serial share is {serial / (dask.cpu + coordination):.1%} of all CPU time: that assembly, and "
-        f"{coordination:.1f} s in the client and the scheduler."
+        f"{coordination:.1f} s in the client and the scheduler beyond what they take when idle, of which "
+        f"{dask.notes['planning_cpu']:.1f} s is planning."
     )
     report.text(
         f"**An estimate, not a measurement:** at these rates, 100 billion points on {NATIONAL_WORKERS} workers of one "
