@@ -81,7 +81,7 @@ def environment():
         yield ports
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def client(environment):
     """A real scheduler, with two workers in processes of their own."""
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}

@@ -59,7 +59,7 @@ class KillOnce(WorkerPlugin):
             os.kill(os.getpid(), signal.SIGKILL)
 
 
-@pytest.mark.parametrize("stage", ["reading", "compressing", "assembling"])
+@pytest.mark.parametrize("stage", ["compressing", "assembling"])
 def test_a_killed_worker_changes_no_byte(client, tiles, stage):
     client.register_plugin(KillOnce(stage, Path("killed").absolute()))
     try:

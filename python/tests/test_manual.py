@@ -8,6 +8,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import dask
+
 import well_spaced as ws
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
@@ -30,8 +32,7 @@ def test_the_examples_for_many_machines(tiles, client, monkeypatch):
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     subprocess.run(["bash", "-euc", examples("many-machines.md", "sh")], check=True)
 
-    # Given an address in its settings, a client joins the tests' cluster and starts none.
-    monkeypatch.setenv("DASK_SCHEDULER_ADDRESS", client.scheduler.address)
-    Path("job.py").write_text(examples("many-machines.md", "python"))
-    subprocess.run([sys.executable, "job.py"], check=True)
+    # Given an address in its settings, a client starts no cluster, whose dashboard would not keep to loopback.
+    with dask.config.set({"scheduler-address": client.scheduler.address}):
+        exec(examples("many-machines.md", "python"), {"__name__": "__main__"})
     assert Path("all.wsc").read_bytes() == Path("survey.wsc").read_bytes()

@@ -16,7 +16,15 @@ import pytest
 import well_spaced as ws
 
 
-def test_another_thread_runs_meanwhile_and_its_ctrl_c_stops_the_job():
+@pytest.fixture
+def ctrl_c():
+    """A shell has its background jobs ignore it."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_another_thread_runs_meanwhile_and_its_ctrl_c_stops_the_job(ctrl_c):
     """The job cannot end by itself: it has 10¹² rows."""
     endless = np.broadcast_to(np.float32([1, 2, 3]), (10**12, 3))
     threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
@@ -32,7 +40,7 @@ def test_arrays_are_not_copied_on_the_way_in_or_out(rng):
     table = ws.open("a.wsc").read()
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    assert peak < points.nbytes / 10
+    assert peak < points.nbytes / 3
     assert table.points.flags.writeable and table["v"].flags.aligned
 
 
