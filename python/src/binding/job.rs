@@ -2,7 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc;
+use std::sync::{Once, mpsc};
 use std::time::Duration;
 
 use pyo3::prelude::*;
@@ -23,6 +23,7 @@ pub fn run<T: Send>(
     threads: Option<usize>,
     work: impl FnOnce(&dyn Progress) -> Result<T> + Send,
 ) -> PyResult<T> {
+    keep_buffers();
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build();
     let pool = pool.map_err(|cause| Error::new_err(format!("cannot start the threads: {cause}")))?;
     let cancelled = &AtomicBool::new(false);
@@ -38,6 +39,14 @@ pub fn run<T: Send>(
             }
         })
     })
+}
+
+/// Has glibc reuse the buffers of one chunk for the next, and not fault their pages in again, which takes a fifth of the
+/// time. It keeps blocks up to the size of the largest that has been freed, so this is as if the program had dropped
+/// one array. The command fixes that size, but a library must not.
+fn keep_buffers() {
+    static FREED: Once = Once::new();
+    FREED.call_once(|| drop(std::hint::black_box(Vec::<u8>::with_capacity(20 << 20))));
 }
 
 /// What `work` gives, with an error or a panic as an exception.
