@@ -1,10 +1,11 @@
 //! Gathering the rows of planned chunks, as many chunks in a scan as fit in memory.
 
 use super::budget::Budget;
-use super::input::{Input, Part};
-use super::plan::{Plan, PlannedChunk};
+use super::input::Input;
+use super::plan::{ChunkPlan, PlannedChunk};
 use super::route::{NOWHERE, route};
-use crate::cloud::{Batch, Point};
+use super::survey::Part;
+use crate::cloud::{Batch, Fields, Point};
 use crate::grid::{Grid, MortonRange};
 use crate::io::prefer_huge_pages;
 use crate::{Error, Result, parallel};
@@ -24,22 +25,23 @@ impl Gathered<'_> {
     }
 }
 
-/// Passes every chunk of `plan` through `work` on all cores, and the results to `consume` in order.
+/// Passes every chunk of `plan` through `work` on all cores, and the results to `consume` in order. Unless the
+/// rows are held, only their `fields` are read.
 pub(super) fn gather<T: Send>(
     input: &mut Input,
     grid: &Grid,
-    plan: &Plan,
+    plan: &ChunkPlan,
     budget: &Budget,
-    stage: &str,
+    (stage, fields): (&str, Fields),
     work: impl Fn(Gathered) -> Result<T> + Sync,
     mut consume: impl FnMut(T) -> Result<()>,
 ) -> Result<()> {
-    let affordable = (budget.spare() / (input.row_bytes() as u64 + 4)).min(u32::MAX.into());
-    let rows_per_scan = if input.held.is_some() { plan.rows() } else { plan.rows().min(affordable) };
+    let rows_per_scan = if input.held.is_some() { plan.rows() } else { plan.rows().min(budget.rows_per_scan()) };
 
     // The same buffers serve every scan, so that the heap does not fragment.
     let copied_rows = if input.held.is_some() { 0 } else { rows_per_scan as usize };
-    let mut copies = Batch::with_capacity(&input.layout.kinds(), copied_rows);
+    let kinds = if fields == Fields::All { input.layout.kinds() } else { Vec::new() };
+    let mut copies = Batch::with_capacity(&kinds, copied_rows);
     let mut by_rank = Vec::with_capacity(rows_per_scan as usize);
     prefer_huge_pages(&mut copies.points);
     prefer_huge_pages(&mut by_rank);
@@ -52,7 +54,7 @@ pub(super) fn gather<T: Send>(
         let fitting = remaining.partition_point(|chunk| chunk.ranks.end - start <= rows_per_scan);
         let chunks;
         (chunks, remaining) = remaining.split_at(fitting.max(1));
-        collect(input, grid, plan, chunks, &mut copies, &mut by_rank)?;
+        collect(input, grid, plan, chunks, fields, &mut copies, &mut by_rank)?;
 
         let batch = input.held.as_ref().unwrap_or(&copies);
         let produce = |job: usize| {
@@ -73,8 +75,9 @@ pub(super) fn gather<T: Send>(
 fn collect(
     input: &mut Input,
     grid: &Grid,
-    plan: &Plan,
+    plan: &ChunkPlan,
     chunks: &[PlannedChunk],
+    fields: Fields,
     copies: &mut Batch,
     by_rank: &mut Vec<u32>,
 ) -> Result<()> {
@@ -113,11 +116,14 @@ fn collect(
         }
         if let Some(batch) = batch {
             copies.extend_from(&batch, &selected);
-            layout.number(copies, selected.iter().map(|&row| part.rows.start + u64::from(row)));
+            // Rows that have been shuffled bring their numbers with them.
+            if batch.columns.len() < copies.columns.len() {
+                layout.number(copies, selected.iter().map(|&row| part.rows.start + u64::from(row)));
+            }
         }
         Ok(())
     };
-    input.scan(layout.fields(), is_wanted, |points| route(grid, points, regions, other_route), place_rows)?;
+    input.scan(fields, is_wanted, |points| route(grid, points, regions, other_route), place_rows)?;
 
     let is_complete = next_rank.iter().eq(region_ranks.iter().map(|ranks| &ranks.end));
     if is_complete { Ok(()) } else { Err(Error::Changed) }
