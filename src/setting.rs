@@ -72,6 +72,8 @@ settings! {
 
     MaxHole => "reconstruct::Options::max_hole",
 
+    Where => "query::Filter",
+
     ColorBy => "plot::Options::color_by",
     Size => "plot::Options::size",
     Cut => "plot::Options::cut",

@@ -96,3 +96,9 @@ pub(crate) fn list<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
         more => format!("{shown} and {more} more"),
     }
 }
+
+/// The names of all attributes, for a message about one that is not among them.
+pub(crate) fn attributes_of(schema: &crate::Schema) -> String {
+    let all = Vec::from_iter(schema.attributes.iter().map(|attribute| list([attribute.name.as_str()])));
+    if all.is_empty() { "none".into() } else { all.join(", ") }
+}

@@ -8,6 +8,7 @@
 
 mod batch;
 mod cache;
+mod filter;
 mod k_nearest;
 mod knn;
 mod near;
@@ -25,6 +26,7 @@ use std::sync::Arc;
 pub use batch::Answer;
 pub(crate) use batch::near_each;
 use cache::{Cache, Chunk, Decoded};
+pub use filter::Filter;
 use k_nearest::KNearest;
 pub use knn::Knn;
 pub(crate) use knn::knn;
@@ -200,3 +202,4 @@ impl<'s> Searcher<'s> {
         Ok(())
     }
 }
+pub(crate) use filter::Matcher;

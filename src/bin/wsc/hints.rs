@@ -14,6 +14,7 @@ fn flag(setting: Setting, value: Option<&str>) -> String {
         (Setting::DecimalComma, _) => ("decimal", value.map(|comma| if comma == "true" { "comma" } else { "point" })),
         (Setting::Planar, _) => ("dim", Some("2")),
         (Setting::RefineBox, _) => ("box", value),
+        (Setting::Where, _) => ("where", value),
         _ => (setting.name(), value),
     };
     let name = name.replace('_', "-");

@@ -12,8 +12,7 @@ pub(crate) fn matching<'a>(schema: &'a Schema, pattern: &str, setting: Setting) 
     }
     let is_axis = schema.axes.iter().any(|axis| axis.name == pattern);
     let cause = if is_axis { "is a coordinate, not an attribute" } else { "matches no attribute" };
-    let all = Vec::from_iter(schema.attributes.iter().map(|attribute| names::list([attribute.name.as_str()])));
-    let all = if all.is_empty() { "none".into() } else { all.join(", ") };
+    let all = names::attributes_of(schema);
     Err(Error::Unsuitable(format!("{pattern:?} in {setting} {cause} (the attributes here: {all})")))
 }
 
