@@ -28,10 +28,17 @@ pub struct Answer<'a> {
     pub columns: &'a [Column],
 }
 
+/// What a thread keeps from one query to the next.
+struct Worker<'s> {
+    searcher: Searcher<'s>,
+    neighbours: Vec<Neighbour>,
+}
+
 impl Searcher<'_> {
     /// As [`near`](Self::near), but a point that is not finite has no neighbour, so that it cannot fail a batch.
-    pub(super) fn near_if_finite(&mut self, point: &Point, near: Near) -> Result<Vec<Neighbour>> {
-        if indexed(self.store, point).is_ok() { self.near(point, near) } else { Ok(Vec::new()) }
+    pub(super) fn near_if_finite(&mut self, point: &Point, near: Near, neighbours: &mut Vec<Neighbour>) -> Result<()> {
+        neighbours.clear();
+        if indexed(self.store, point).is_ok() { self.find_near(point, near, neighbours) } else { Ok(()) }
     }
 }
 
@@ -46,11 +53,11 @@ pub(crate) fn near_each(
 ) -> Result<()> {
     near.check()?;
     let attributes = if fields == Fields::All { store.schema().attributes.as_slice() } else { &[] };
-    let answer = |searcher: &mut Searcher, query: u64, point: &Point, out: &mut Vec<u8>| {
+    let answer = |Worker { searcher, neighbours }: &mut Worker, query: u64, point: &Point, out: &mut Vec<u8>| {
         searcher.fields = fields;
-        let neighbours = searcher.near_if_finite(point, near)?;
-        let columns = searcher.attributes_of(&neighbours, attributes)?;
-        render(Answer { query, neighbours: &neighbours, columns: &columns }, out);
+        searcher.near_if_finite(point, near, neighbours)?;
+        let columns = searcher.attributes_of(neighbours, attributes)?;
+        render(Answer { query, neighbours, columns: &columns }, out);
         Ok(())
     };
 
@@ -63,8 +70,9 @@ pub(crate) fn near_each(
             return Ok(());
         }
         let points = &waiting[..run.clamp(1, waiting.len())];
-        let each =
-            |searcher: &mut Searcher, at: usize, out: &mut _| answer(searcher, answered + at as u64, &points[at], out);
+        let each = |worker: &mut Worker, at: usize, point: &Point, out: &mut _| {
+            answer(worker, answered + at as u64, point, out)
+        };
         bytes += answer_run(store, points, width.max(1), each, &mut consume)?;
         answered += points.len() as u64;
         waiting.drain(..points.len());
@@ -86,16 +94,18 @@ fn answer_run(
     store: &Store,
     points: &[Point],
     width: usize,
-    answer: impl Fn(&mut Searcher, usize, &mut Vec<u8>) -> Result<()> + Sync,
+    answer: impl Fn(&mut Worker, usize, &Point, &mut Vec<u8>) -> Result<()> + Sync,
     consume: &mut impl FnMut(&[u8]) -> Result<()>,
 ) -> Result<u64> {
     let (order, buckets) = (morton_order(store.grid(), points), Buckets::new(points.len() as u64, width as u64));
     let jobs = Vec::from_iter(order.chunks(points.len().div_ceil(8 * parallel::threads()).max(TRIAL)));
     let search = |job: usize| {
-        let mut searcher = batch_searcher(store);
+        let mut worker = Worker { searcher: batch_searcher(store), neighbours: Vec::new() };
         let mut records = Records::default();
-        for &query in jobs[job] {
-            records.push(query.into(), |out| answer(&mut searcher, query as usize, out))?;
+        // Fetched together, the queries' cache misses overlap.
+        let own = Vec::from_iter(jobs[job].iter().map(|&query| (query, points[query as usize])));
+        for (query, point) in own {
+            records.push(query.into(), |out| answer(&mut worker, query as usize, &point, out))?;
             if records.size() > AT_A_TIME {
                 buckets.put(&mut records)?;
             }

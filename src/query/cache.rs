@@ -76,6 +76,7 @@ pub(super) struct Decoded {
 impl Decoded {
     /// With a projection, its sites and boxes are on that map.
     pub fn read(store: &Store, chunk: &Chunk, block: usize, projection: Option<&Projection>) -> Result<Self> {
+        /// A search marks the sites of a group in a `u32`.
         const GROUP: usize = 24;
         let block = &chunk.index.blocks[block];
         let mut sites = Vec::with_capacity(block.sites);

@@ -7,6 +7,9 @@ use crate::store::Found;
 /// Up to this many are kept sorted. Of more, the nearest are picked out now and then.
 const SORTED: usize = 24;
 
+/// A search first tries this many times the squared distance that the last one needed.
+const MARGIN: f64 = 1.8;
+
 /// A squared distance as bits, which sort as it does, and the place of its site.
 type Entry = (u64, usize);
 
@@ -27,14 +30,24 @@ fn compare(sites: &[Found], a: &Entry, b: &Entry) -> Ordering {
 }
 
 impl KNearest {
-    /// Begins a search for so many sites.
-    pub fn start(&mut self, max: usize) {
+    /// Begins a search for so many sites, within a squared distance.
+    pub fn start(&mut self, max: usize, reach: f64) {
         self.sites.clear();
         self.entries.clear();
-        (self.max, self.reach) = (max, if max == 0 { -1.0 } else { f64::INFINITY });
+        (self.max, self.reach) = (max, if max == 0 { -1.0 } else { reach });
     }
 
-    #[inline]
+    /// A squared distance that is likely to hold so many sites, if the last search was for as many. The nearest few vary
+    /// too much to tell.
+    pub fn likely_reach(&self, max: usize) -> Option<f64> {
+        (max == self.max && (4..=SORTED).contains(&max) && self.is_full()).then_some(MARGIN * self.reach)
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.entries.len() >= self.max
+    }
+
+    #[inline(always)]
     pub fn offer(&mut self, distance: f64, found: Found) {
         let Self { sites, entries, max, .. } = self;
         let (entry, mut at) = ((distance.to_bits(), sites.len()), entries.len());

@@ -1,8 +1,8 @@
 //! The nearest points, and the points within a radius.
 
-use super::{Searcher, indexed};
+use super::{KNearest, Searcher, indexed};
 use crate::cloud::{Batch, Fields, Point, distance};
-use crate::grid::{Distances, Frame, Geographic};
+use crate::grid::{Distances, Frame, Geographic, Site};
 use crate::io::check_room;
 use crate::store::Found;
 use crate::{Error, Result, Store};
@@ -22,6 +22,7 @@ pub struct Neighbour {
 
 impl Neighbour {
     /// The row with this point and rank, without what its columns say.
+    #[inline]
     fn new(point: Point, rank: u64, query: &Point, geographic: Option<&Geographic>) -> Self {
         let distance = geographic.map_or_else(|| distance(query, &point), |earth| earth.distance(query, &point));
         Self { index: rank, point, distance, rank }
@@ -53,31 +54,39 @@ impl Searcher<'_> {
     /// Stored points near `point`, nearest first. Each duplicate counts. Of points that tie for the last
     /// place, the first in Morton order are given.
     pub fn near(&mut self, point: &Point, near: Near) -> Result<Vec<Neighbour>> {
+        let mut neighbours = Vec::new();
         near.check()?;
+        self.find_near(point, near, &mut neighbours)?;
+        Ok(neighbours)
+    }
+
+    /// As [`near`](Self::near), into an empty buffer that many queries can share.
+    pub(super) fn find_near(&mut self, point: &Point, near: Near, neighbours: &mut Vec<Neighbour>) -> Result<()> {
         self.check_on_earth(point)?;
-        let (point, mut neighbours) = (indexed(self.store, point)?, Vec::new());
-        let (mut sites, max) =
-            (std::mem::take(&mut self.nearest), if let Near::Count(count) = near { count } else { usize::MAX });
+        let (point, mut sites) = (indexed(self.store, point)?, std::mem::take(&mut self.nearest));
         sites.clear();
         match near {
             Near::Count(count) => sites.extend(self.search(&point, count)?),
             Near::Radius(radius) => self.sites_within(&point, radius, |found| sites.push((0.0, found)))?,
         }
-        let count = sites.iter().map(|(_, found)| u64::from(found.site.count)).sum::<u64>().min(max as u64);
+        let max = if let Near::Count(count) = near { count as u64 } else { u64::MAX };
+        let count = sites.iter().map(|(_, found)| u64::from(found.site.count)).sum::<u64>().min(max);
         check_room("an answer of", count, count * size_of::<Neighbour>() as u64)?;
         neighbours.reserve(count as usize);
-        let rows =
-            |&(_, Found { site, rank }): &_| (rank..rank + u64::from(site.count)).map(move |rank| (site.point, rank));
-        let wanted = sites.iter().flat_map(rows).take(max);
-        neighbours.extend(wanted.map(|(stored, rank)| Neighbour::new(stored, rank, &point, self.geographic)));
+        for (_, Found { site, rank }) in &sites {
+            let first = Neighbour::new(site.point, *rank, &point, self.geographic);
+            let rows = u64::from(site.count).min(count - neighbours.len() as u64);
+            (*rank..rank + rows).for_each(|rank| neighbours.push(Neighbour { index: rank, rank, ..first }));
+        }
+        self.nearest = sites;
+
         if self.store.head().layout.needs_columns(Fields::Coordinates) {
             // In order of rank, each chunk's columns are decoded once.
             neighbours.sort_unstable_by_key(|neighbour| neighbour.rank);
             neighbours.iter_mut().try_for_each(|neighbour| self.complete(neighbour))?;
         }
-        self.nearest = sites;
         neighbours.sort_by(|a, b| a.distance.total_cmp(&b.distance).then(a.index.cmp(&b.index)));
-        Ok(neighbours)
+        Ok(())
     }
 
     /// The number of points within `radius`, inclusive.
@@ -136,9 +145,22 @@ impl Searcher<'_> {
         Ok(self.best.finish())
     }
 
+    /// Queries come close after each other, so the last one tells how far this one is likely to reach. A search within
+    /// that meets fewer sites that it must drop again, and is as exact if it finds enough.
     fn find_best(&mut self, point: &impl Distances, max: usize) -> Result<()> {
         let mut best = std::mem::take(&mut self.best);
-        best.start(max);
+        for reach in best.likely_reach(max).into_iter().chain([f64::INFINITY]) {
+            best.start(max, reach);
+            self.offer_sites(point, &mut best)?;
+            if best.is_full() {
+                break;
+            }
+        }
+        self.best = best;
+        Ok(())
+    }
+
+    fn offer_sites(&mut self, point: &impl Distances, best: &mut KNearest) -> Result<()> {
         let mut chunks = self.boxes.around(point);
         while let Some(one) = chunks.next(best.reach) {
             let chunk = self.chunk(one.start)?;
@@ -147,16 +169,18 @@ impl Searcher<'_> {
                 let block = self.block(&chunk, one.start)?;
                 let mut groups = block.boxes.around(point);
                 while let Some(group) = groups.next(best.reach) {
-                    for (at, site) in group.clone().zip(&block.sites[group]) {
-                        let distance = point.to_point(&site.point);
-                        if distance <= best.reach {
-                            best.offer(distance, block.found(at));
-                        }
+                    // A branch for each site would often be mispredicted, so those in reach are first marked.
+                    let mark =
+                        |marks: u32, site: &Site| marks << 1 | u32::from(point.to_point(&site.point) <= best.reach);
+                    let mut marks = block.sites[group.clone()].iter().rfold(0, mark);
+                    while marks != 0 {
+                        let at = group.start + marks.trailing_zeros() as usize;
+                        best.offer(point.to_point(&block.sites[at].point), block.found(at));
+                        marks &= marks - 1;
                     }
                 }
             }
         }
-        self.best = best;
         Ok(())
     }
 
