@@ -80,6 +80,7 @@ pub mod audit;
 mod cloud;
 mod codec;
 mod compress;
+pub mod delete;
 mod error;
 pub mod formats;
 mod geometry;
@@ -98,6 +99,7 @@ pub mod query;
 pub mod reconstruct;
 pub mod refine;
 mod rounding;
+pub mod salvage;
 mod setting;
 mod store;
 #[cfg(test)]

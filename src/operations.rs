@@ -1,7 +1,8 @@
-//! The methods of [`Store`] that the layers above it carry out: compressing, inserting, querying and refining.
+//! The methods of [`Store`] that the layers above it carry out: compressing, updating, querying and refining.
 
 use std::io::Write;
 
+use crate::delete::{self, Selection};
 use crate::query::{self, Answer, Knn, Near, Neighbour, Sample, Sampled, Searcher};
 use crate::refine::{self, Refined};
 use crate::{Batch, Bounds, Fields, Options, Point, Progress, Report, Result, Source, Square, Store, compress, insert};
@@ -49,9 +50,46 @@ impl<'a> Store<'a> {
     }
 
     /// Writes to `out` a file that holds this store's points and the new ones, as
-    /// [`insert`](Self::insert) would. The new points are held in memory meanwhile.
+    /// [`insert`](Self::insert) would. It takes up to half of the memory that the machine allows.
     pub fn write_with(&self, points: &dyn Source, out: &mut dyn Write, progress: &dyn Progress) -> Result<Report> {
-        insert::write_with(self, points, out, progress)
+        self.write_with_budget(points, None, out, progress)
+    }
+
+    /// As [`write_with`](Self::write_with), with a peak resident `memory` as in [`Options::memory`]. The new points
+    /// wait in temporary files, and the bytes that are written do not depend on the budget.
+    pub fn write_with_budget(
+        &self,
+        points: &dyn Source,
+        memory: Option<u64>,
+        out: &mut dyn Write,
+        progress: &dyn Progress,
+    ) -> Result<Report> {
+        insert::write_with(self, points, memory, out, progress)
+    }
+
+    /// Removes rows, in memory. On failure the store is as it was.
+    ///
+    /// No other point moves. If the row order is kept, the other rows stay in it.
+    ///
+    /// ```
+    /// use well_spaced::delete::Selection;
+    /// use well_spaced::{Bounds, Cloud, Options, Store};
+    ///
+    /// let mut store = Store::compress(&Cloud::new(&[[0.0, 0.0], [1.0, 0.0], [9.0, 9.0]]), &Options::default())?;
+    /// let report = store.delete(Selection::Inside(Bounds::new([8.0, 8.0, 0.0], [10.0, 10.0, 0.0])?))?;
+    /// assert_eq!(report.stats.points, 2);
+    /// # Ok::<(), well_spaced::Error>(())
+    /// ```
+    pub fn delete(&mut self, selection: Selection) -> Result<Report> {
+        let mut bytes = Vec::with_capacity(self.as_bytes().len());
+        let report = self.write_without(selection, &mut bytes, &())?;
+        *self = Store::from_bytes(bytes)?;
+        Ok(report)
+    }
+
+    /// Writes to `out` the file that [`delete`](Self::delete) would leave.
+    pub fn write_without(&self, selection: Selection, out: &mut dyn Write, progress: &dyn Progress) -> Result<Report> {
+        delete::write_without(self, selection, out, progress)
     }
 
     /// A searcher with an empty cache.

@@ -1,92 +1,170 @@
-//! Measuring how far quantized attributes are from their originals.
+//! Testing pairs of rows, one pair at a time: what must be exact, and how far quantized attributes are from their originals.
 
-use rayon::prelude::*;
-
-use crate::cloud::{Attribute, Column, Point, Scalar, Schema, Tolerance, is_finite};
+use super::sides::{Side, is_direct};
+use crate::Store;
+use crate::cloud::{Attribute, Point, Scalar, Schema, Source, Tolerance, is_finite};
 use crate::geometry::vector::{cross, dot, norm};
+use crate::grid::identical;
 use crate::quantize::{MAX_LENGTH_ERROR, find_normals};
 
-/// The attributes of both clouds, in the file's order, and the rows that stand for each other.
-pub(super) struct Paired<'a> {
-    pub file: &'a Schema,
-    pub original: &'a Schema,
-    pub before: &'a [&'a Column],
-    pub after: &'a [&'a Column],
-    pub pairs: &'a [(usize, usize)],
+/// One promise about each row.
+enum Check {
+    /// Coordinates are exact if the file is lossless, or they are not finite.
+    Coordinates {
+        lossless: bool,
+    },
+    Height,
+    Exact {
+        column: usize,
+    },
+    Within {
+        column: usize,
+        bound: f64,
+    },
+    Turn {
+        bound: f64,
+    },
+    Length,
 }
 
-/// Whether the file was made from the very values of `original`, as far as their schemas tell.
-pub(super) fn is_direct(file: &Schema, original: &Schema, name: &str) -> bool {
-    file.metadata.losses.earlier(name) == original.metadata.losses.total(name)
+/// What a check has found in some pairs.
+#[derive(Clone, Copy)]
+struct Tally {
+    largest: f64,
+    /// The number of pairs at fault, and the first original among them.
+    faults: u64,
+    first: u64,
 }
 
-impl Paired<'_> {
-    /// A lossy file that was compressed again may be held against that file, or against the first original.
-    fn bound(&self, name: &str) -> Tolerance {
-        let losses = &self.file.metadata.losses;
-        if is_direct(self.file, self.original, name) { losses.own(name) } else { losses.total(name) }
-    }
+/// What all checks have found in some pairs. It does not depend on how those were shared out.
+pub(super) struct Findings {
+    pairs: u64,
+    tallies: Vec<Tally>,
+}
 
-    /// Tests each attribute against its tolerance. Gives the largest change of those that have one.
-    pub fn changes(&self, faults: &mut Vec<String>) -> Vec<(String, f64)> {
-        let losses = &self.file.metadata.losses;
-        let mut changes = Vec::new();
-        for ((attribute, before), after) in self.file.attributes.iter().zip(self.before).zip(self.after) {
-            let (name, bound) = (&attribute.name, self.bound(&attribute.name));
-            if bound == Tolerance::EXACT {
-                let differs = |was, now| before.get(was) != after.get(now);
-                faults.extend(fault(self.pairs, &format!("attribute {name:?} differs"), differs));
-                continue;
-            }
-            let change = |was, now| row_change(attribute, before.get(was), after.get(now));
-            let largest = self.largest(change);
-            // An angle bounds the components of unit normals only, and is tested in their place.
-            let is_bounded = bound.degrees.is_none() || losses.tolerances.contains_key(name);
-            if is_bounded && largest > bound.change {
-                let what =
-                    format!("attribute {name:?} changed by up to {largest}, past its tolerance of {}", bound.change);
-                faults.extend(fault(self.pairs, &format!("{what},"), |was, now| change(was, now) > bound.change));
-            }
-            changes.push((name.clone(), largest));
+impl Findings {
+    pub fn add(&mut self, other: &Self) {
+        self.pairs += other.pairs;
+        for (tally, Tally { largest, faults, first }) in self.tallies.iter_mut().zip(other.tallies.iter().copied()) {
+            *tally = Tally {
+                largest: tally.largest.max(largest),
+                faults: tally.faults + faults,
+                first: tally.first.min(first),
+            };
         }
-        changes
+    }
+}
+
+/// All that a file promises about each row.
+pub(super) struct Checks<'a> {
+    file: &'a Schema,
+    checks: Vec<Check>,
+    /// The columns that hold a normal.
+    normals: Vec<usize>,
+}
+
+impl<'a> Checks<'a> {
+    pub fn new(store: &'a Store, original: &Schema) -> Self {
+        let (file, losses) = (store.schema(), &store.schema().metadata.losses);
+        // A lossy file that was compressed again may be held against that file, or against the first original.
+        let bound = |name: &str| if is_direct(file, original, name) { losses.own(name) } else { losses.total(name) };
+
+        let mut checks = vec![Check::Coordinates { lossless: store.head().accuracy.lossless }, Check::Height];
+        checks.extend(file.attributes.iter().enumerate().map(|(column, Attribute { name, .. })| match bound(name) {
+            Tolerance::EXACT => Check::Exact { column },
+            // An angle bounds the components of unit normals only, and is tested in their place.
+            Tolerance { degrees: Some(_), .. } if !losses.tolerances.contains_key(name) => {
+                Check::Within { column, bound: f64::INFINITY }
+            }
+            Tolerance { change, .. } => Check::Within { column, bound: change },
+        }));
+
+        let normals = Vec::from_iter(find_normals(file).into_iter().flatten());
+        let angles = normals.iter().filter_map(|&column| bound(&file.attributes[column].name).degrees);
+        if let Some(bound) = angles.reduce(f64::max).filter(|&degrees| degrees > 0.0) {
+            checks.extend([Check::Turn { bound }, Check::Length]);
+        }
+        Self { file, checks, normals }
     }
 
-    /// Tests the normals, if their angle is bounded. Gives the largest, in degrees.
-    pub fn normal_error(&self, faults: &mut Vec<String>) -> Option<f64> {
-        let columns = find_normals(self.file)?;
-        let bounds = columns.iter().map(|&column| self.bound(&self.file.attributes[column].name).degrees);
-        let bound = bounds.flatten().reduce(f64::max).filter(|&degrees| degrees > 0.0)?;
-        let normal = |side: &[&Column], row: usize| -> Point {
-            let mut numbers = columns.iter().flat_map(|&column| side[column].numbers(row));
+    pub fn no_findings(&self) -> Findings {
+        Findings { pairs: 0, tallies: vec![Tally { largest: 0.0, faults: 0, first: u64::MAX }; self.checks.len()] }
+    }
+
+    /// Tests the rows at these places.
+    pub fn run(&self, before: &Side, after: &Side, pairs: &[(usize, usize)]) -> Findings {
+        let mut findings = Findings { pairs: pairs.len() as u64, ..self.no_findings() };
+        for (check, tally) in self.checks.iter().zip(&mut findings.tallies) {
+            let bound = if let Check::Within { bound, .. } | Check::Turn { bound } = *check { bound } else { 0.0 };
+            for &(was, now) in pairs {
+                let change = self.change(check, (before, was), (after, now));
+                tally.largest = tally.largest.max(change);
+                if change > bound {
+                    (tally.faults, tally.first) = (tally.faults + 1, tally.first.min(before.number(was)));
+                }
+            }
+        }
+        findings
+    }
+
+    /// It is 1 for a change that has no size.
+    #[inline]
+    fn change(&self, check: &Check, (before, was): (&Side, usize), (after, now): (&Side, usize)) -> f64 {
+        let normal = |side: &Side, row: usize| -> Point {
+            let mut numbers = self.normals.iter().flat_map(|&column| side.columns[column].numbers(row));
             [(); 3].map(|()| numbers.next().unwrap_or_default())
         };
-
-        let turn = |was, now| degrees_between(normal(self.before, was), normal(self.after, now));
-        let largest = self.largest(turn);
-        if largest > bound {
-            let what = format!("normals turned by up to {largest} degrees, past their bound of {bound},");
-            faults.extend(fault(self.pairs, &what, |was, now| turn(was, now) > bound));
+        let values = |column: usize| (before.columns[column].get(was), after.columns[column].get(now));
+        match *check {
+            Check::Coordinates { lossless } => {
+                let (was, now) = (before.point(was), after.point(now));
+                f64::from((lossless || !is_finite(&was) || !is_finite(&now)) && !identical(&was, &now))
+            }
+            Check::Height => f64::from(before.height(was) != after.height(now)),
+            Check::Exact { column } => f64::from(values(column).0 != values(column).1),
+            Check::Within { column, .. } => {
+                row_change(&self.file.attributes[column], values(column).0, values(column).1)
+            }
+            Check::Turn { .. } => degrees_between(normal(before, was), normal(after, now)),
+            Check::Length => f64::from(!keeps_length(normal(before, was), normal(after, now))),
         }
-        let resized = |was, now| !keeps_length(normal(self.before, was), normal(self.after, now));
-        faults.extend(fault(self.pairs, "normals changed their length", resized));
-        Some(largest)
     }
 
-    fn largest(&self, measure: impl Fn(usize, usize) -> f64 + Sync) -> f64 {
-        self.pairs.par_iter().map(|&(was, now)| measure(was, now)).reduce(|| 0.0, f64::max)
+    /// Each check that some rows fail, in words.
+    pub fn faults(&self, findings: &Findings) -> Vec<String> {
+        let name = |column: usize| &self.file.attributes[column].name;
+        let describe = |(check, &Tally { largest, faults, first }): (&Check, &Tally)| {
+            let what = match *check {
+                Check::Coordinates { .. } => "coordinates that must be exact differ".into(),
+                Check::Height => "z differs".into(),
+                Check::Exact { column } => format!("attribute {:?} differs", name(column)),
+                Check::Within { column, bound } => {
+                    format!("attribute {:?} changed by up to {largest}, past its tolerance of {bound},", name(column))
+                }
+                Check::Turn { bound } => {
+                    format!("normals turned by up to {largest} degrees, past their bound of {bound},")
+                }
+                Check::Length => "normals changed their length".into(),
+            };
+            format!("{what} in {faults} of {} rows, first in the original's row {first}", findings.pairs)
+        };
+        self.checks.iter().zip(&findings.tallies).filter(|(_, tally)| tally.faults > 0).map(describe).collect()
     }
-}
 
-/// `what`, and in which rows, if any pair is at fault.
-pub(super) fn fault(
-    pairs: &[(usize, usize)],
-    what: &str,
-    fails: impl Fn(usize, usize) -> bool + Sync,
-) -> Option<String> {
-    let failing = || pairs.par_iter().filter(|&&(was, now)| fails(was, now)).map(|&(was, _)| was);
-    let first = failing().min()?;
-    Some(format!("{what} in {} of {} rows, first in the original's row {first}", failing().count(), pairs.len()))
+    /// The name and the largest change of each attribute that need not be exact.
+    pub fn max_changes(&self, findings: &Findings) -> Vec<(String, f64)> {
+        let change = |(check, tally): (&Check, &Tally)| match *check {
+            Check::Within { column, .. } => Some((self.file.attributes[column].name.clone(), tally.largest)),
+            _ => None,
+        };
+        self.checks.iter().zip(&findings.tallies).filter_map(change).collect()
+    }
+
+    /// The largest turn of a normal in degrees, if that is bounded.
+    pub fn max_normal_error(&self, findings: &Findings) -> Option<f64> {
+        let turn = self.checks.iter().position(|check| matches!(check, Check::Turn { .. }));
+        turn.map(|check| findings.tallies[check].largest)
+    }
 }
 
 /// The largest change of a number in a row. It is infinite if one that is missing or not finite changed at all.

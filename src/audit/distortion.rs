@@ -1,121 +1,113 @@
-//! How far points moved, and what that did to the distances between them.
+//! What the moves of some points, held in memory, did to the distances between them and to those from other points.
 
 use std::cell::Cell;
-use std::sync::atomic::{AtomicU64, Ordering};
-
-use rayon::prelude::*;
 
 use super::kd_tree::KdTree;
-use crate::Progress;
-use crate::cloud::{Bounds, Point, distance, distance_squared};
-use crate::grid::{DEPTH, Grid, common_depth};
+use crate::cloud::{Bounds, Point, by_axis, distance, distance_squared, fast_max, fast_min};
+use crate::grid::{DEPTH, Grid, Leaf, common_depth};
 
 /// Where a point was, and where it is now.
 pub(super) type Move = (Point, Point);
 
-/// Every point's move, arranged for questions about pairs.
-pub(super) struct Moves {
-    /// Coordinates in the tree are multiplied by this power of two, so that no square overflows or vanishes.
-    scale: f64,
-    tree: KdTree<Point>,
+#[inline]
+pub(super) fn displacement((from, to): &Move) -> Point {
+    by_axis(|axis| to[axis] - from[axis])
 }
 
-fn displacement((from, to): &Move) -> Point {
-    [to[0] - from[0], to[1] - from[1], to[2] - from[2]]
+/// Whether a distance whose square `was` so much could change by more than `worst` times itself, if its ends'
+/// displacements differ by the root of `change`.
+///
+/// The margin outweighs floating-point error, so no result depends on the order of work.
+#[inline]
+pub(super) fn may_beat(worst: f64, change: f64, was: f64) -> bool {
+    change * (1.0 + 1e-9) > was * worst * worst
+}
+
+/// Moves, arranged for questions about pairs. The squares of their lengths must neither overflow nor vanish.
+pub(super) struct Moves {
+    tree: KdTree<Point>,
+    /// For each node of the tree, the box around its displacements.
+    displacements: Vec<Bounds>,
 }
 
 impl Moves {
-    pub fn new(mut moves: Vec<Move>) -> Self {
-        let largest = moves.iter().flat_map(|(from, to)| from.iter().chain(to)).fold(0.0, |max, x| x.abs().max(max));
-        // Near 2^300 the squares of the largest lengths, and of those far below them, are both in range.
-        let scale = 2_f64.powi((300.0 - f64::log2(largest)).min(1000.0) as i32);
-        moves.iter_mut().flat_map(|(from, to)| from.iter_mut().chain(to)).for_each(|x| *x *= scale);
-        Self { scale, tree: KdTree::new(moves) }
+    pub fn new(moves: Vec<Move>) -> Self {
+        let tree = KdTree::new(moves);
+        Self { displacements: tree.boxes_of(displacement), tree }
     }
 
-    pub fn max_movement(&self) -> f64 {
-        self.tree.items().iter().map(|(from, to)| distance(from, to)).fold(0.0, f64::max) / self.scale
-    }
-
-    /// The largest change of a distance over that distance, among all pairs. Infinite if duplicates parted.
-    /// If `progress` cancels, it is the largest so far.
+    /// Raises `worst` to the largest relative change of the distance from `one` to any of these points that moved no
+    /// farther. It is infinite if duplicates parted. If asked for `halfway`, tells whether `one` moved half the distance
+    /// to a distinct point, or more.
     ///
-    /// A distance changes by at most the difference between its ends' displacements. So this is
-    /// branch and bound: a node is pruned if that difference, over its distance, cannot beat the worst
-    /// pair so far.
-    pub fn max_rel_error(&self, progress: &dyn Progress) -> f64 {
-        const RUN: usize = 4096;
-        let items = self.tree.items();
-        let displacements = self.tree.boxes_of(displacement);
-        let first_guess = items.par_windows(2).map(|pair| rel_error(&pair[0], &pair[1])).reduce(|| 0.0, f64::max);
-        // The bits of floats that are not negative sort as the floats do.
-        let shared = AtomicU64::new(first_guess.to_bits());
-        progress.begin("measuring pairs", items.len() as u64);
-        items.par_chunks(RUN).filter(|_| !progress.is_cancelled()).for_each(|run| {
-            let worst = Cell::new(f64::from_bits(shared.load(Ordering::Relaxed)));
-            // The margin outweighs floating-point error, so the result does not depend on the order of work.
-            let may_beat = |change: f64, was: f64| change * (1.0 + 1e-9) > was * worst.get() * worst.get();
-            // A pair in which one point stayed is seen from the other.
-            for one in run.iter().filter(|(from, to)| from != to) {
-                let (from, own) = (&one.0, displacement(one));
-                let wanted =
-                    |node: usize, _: &Bounds, away| may_beat(farthest_squared(&displacements[node], &own), away);
-                self.tree.search(from, &wanted, &|other| {
-                    if may_beat(distance_squared(&own, &displacement(other)), distance_squared(from, &other.0)) {
-                        worst.set(worst.get().max(rel_error(one, other)));
-                    }
-                });
+    /// A distance changes by at most the difference between its ends' displacements. So this is branch and bound: a node
+    /// is pruned if that difference, over its distance, cannot beat the worst pair so far.
+    pub fn measure(&self, one: &Move, worst: &Cell<f64>, halfway: bool) -> bool {
+        let (from, own) = (&one.0, displacement(one));
+        let max_change = 4.0 * distance_squared(from, &one.1);
+        // No neighbour is sought within a negative reach.
+        let reach = Cell::new(if halfway { max_change } else { -1.0 });
+        let wanted = |node: usize, bounds: &Bounds, away: f64| {
+            let change = || farthest_squared(&self.displacements[node], &own);
+            away <= reach.get() && (bounds.min != *from || bounds.max != *from)
+                || may_beat(worst.get(), max_change, away) && may_beat(worst.get(), change(), away)
+        };
+        self.tree.search(from, &wanted, &|other| {
+            let away = distance_squared(from, &other.0);
+            if away <= reach.get() && other.0 != *from {
+                reach.set(-1.0);
             }
-            shared.fetch_max(worst.get().to_bits(), Ordering::Relaxed);
-            progress.advance(run.len() as u64);
+            if may_beat(worst.get(), fast_min(max_change, distance_squared(&own, &displacement(other))), away) {
+                worst.set(worst.get().max(rel_error(one, other)));
+            }
         });
-        f64::from_bits(shared.into_inner())
+        halfway && reach.get() < 0.0
+    }
+}
+
+/// What it takes for a point to have kept `gamma` bits per axis below its leaf.
+pub(super) enum GammaTest {
+    Passed,
+    Failed,
+    /// No other point may have been in these cells, or else the leaf is smaller than the bits that were kept allow.
+    UnlessCrowded(Bounds),
+}
+
+impl GammaTest {
+    pub fn new(grid: &Grid, gamma: u8, (from, to): &Move) -> Self {
+        let cell = grid.cell(from);
+        let kept = common_depth(cell, grid.cell(to));
+        match kept.checked_sub(gamma).and_then(|depth| Leaf { cell, depth }.neighbourhood()) {
+            _ if kept == DEPTH => Self::Passed,
+            None => Self::Failed,
+            Some((first, last)) => {
+                Self::UnlessCrowded(Bounds { min: first.map(|n| n as f64), max: last.map(|n| n as f64) })
+            }
+        }
     }
 
-    /// The number of points that moved half the distance to their nearest distinct neighbour, or more.
-    pub fn past_halfway(&self) -> usize {
-        self.count(|(from, to)| {
-            let reach = 4.0 * distance_squared(from, to);
-            self.has_neighbour(from, |bounds| bounds.distance_squared(from) <= reach)
-        })
-    }
-
-    /// The number of points that kept fewer than `gamma` bits per axis below their leaves.
-    pub fn short_of_gamma(&self, grid: &Grid, gamma: u8) -> usize {
-        let cell = |point: &Point| grid.cell(&point.map(|x| x / self.scale));
-        self.count(|(from, to)| {
-            let (own, kept) = (cell(from), common_depth(cell(from), cell(to)));
-            // The leaf is `gamma` levels above the bits that were kept, unless that square is crowded.
-            let crowded = |depth: u8| {
-                let height = DEPTH - depth;
-                self.has_neighbour(from, |bounds| {
-                    let (low, high) = (cell(&bounds.min), cell(&bounds.max));
-                    (0..3).all(|a| {
-                        low[a] >> height <= (own[a] >> height) + 1 && own[a] >> height <= (high[a] >> height) + 1
-                    })
-                })
-            };
-            kept < DEPTH && kept.checked_sub(gamma).is_none_or(crowded)
-        })
-    }
-
-    fn count(&self, is_at_fault: impl Fn(&Move) -> bool + Sync) -> usize {
-        self.tree.items().par_iter().filter(|one| one.0 != one.1 && is_at_fault(one)).count()
-    }
-
-    /// Whether a point other than `from` was in a region, which `meets` tests boxes against.
-    fn has_neighbour(&self, from: &Point, meets: impl Fn(&Bounds) -> bool) -> bool {
+    /// Whether the point that was at `from` fails, given where some others were.
+    pub fn fails(&self, grid: &Grid, from: &Point, others: &KdTree<()>) -> bool {
+        let Self::UnlessCrowded(region) = self else { return matches!(self, Self::Failed) };
         let found = Cell::new(false);
-        let may_hold = |bounds: &Bounds| !found.get() && (bounds.min != *from || bounds.max != *from) && meets(bounds);
-        self.tree.search(from, &|_, bounds, _| may_hold(bounds), &|&(other, _)| {
+        let may_hold = |bounds: &Bounds| {
+            !found.get() && (bounds.min != *from || bounds.max != *from) && region.meets(&cells(grid, bounds))
+        };
+        others.search(from, &|_, bounds, _| may_hold(bounds), &|&(other, ())| {
             found.set(found.get() || may_hold(&Bounds { min: other, max: other }));
         });
         found.get()
     }
 }
 
+/// The numbers of the cells that a box meets.
+pub(super) fn cells(grid: &Grid, bounds: &Bounds) -> Bounds {
+    let [min, max] = [bounds.min, bounds.max].map(|corner| grid.cell(&corner).map(|number| number as i64 as f64));
+    Bounds { min, max }
+}
+
 /// Worked out from the difference of the displacements, which does not cancel as that of the distances does.
-fn rel_error(one: &Move, other: &Move) -> f64 {
+pub(super) fn rel_error(one: &Move, other: &Move) -> f64 {
     if one.0 == other.0 {
         return if one.1 == other.1 { 0.0 } else { f64::INFINITY };
     }
@@ -125,8 +117,9 @@ fn rel_error(one: &Move, other: &Move) -> f64 {
     growth.abs() / (was + now) / was
 }
 
+#[inline]
 fn farthest_squared(bounds: &Bounds, point: &Point) -> f64 {
-    let reach = |axis: usize| (point[axis] - bounds.min[axis]).max(bounds.max[axis] - point[axis]).powi(2);
+    let reach = |axis: usize| fast_max(point[axis] - bounds.min[axis], bounds.max[axis] - point[axis]).powi(2);
     reach(0) + reach(1) + reach(2)
 }
 
@@ -167,29 +160,28 @@ mod tests {
             let leaf = |a: &Move| (0..).find(|&depth| others(&all, a).all(|b| steps(a.0, b.0, depth) > 1.0)).unwrap();
             let short = all.iter().filter(|a| steps(a.0, a.1, leaf(a) + 2) > 0.0).count();
 
-            let measured = Moves::new(all.clone());
-            assert!((measured.max_rel_error(&()) - worst).abs() <= 1e-9 * worst, "seed {seed}");
-            assert_eq!(measured.past_halfway(), all.iter().filter(past_halfway).count(), "seed {seed}");
-            assert_eq!(measured.short_of_gamma(&grid, 2), short, "seed {seed}");
+            let (measured, halfway) = measure(&all);
+            assert!((measured - worst).abs() <= 1e-9 * worst, "seed {seed}");
+            assert_eq!(halfway, all.iter().filter(past_halfway).count(), "seed {seed}");
+            let places = KdTree::new(all.iter().map(|(from, _)| (*from, ())).collect());
+            let fails = |one: &&Move| GammaTest::new(&grid, 2, one).fails(&grid, &one.0, &places);
+            assert_eq!(all.iter().filter(fails).count(), short, "seed {seed}");
         }
     }
 
-    #[test]
-    fn the_measures_hold_at_any_magnitude() {
-        for unit in [1e-300, 1.0, 1e300] {
-            let at = |x: f64| [x * unit, 0.0, 0.0];
-            let moves = Moves::new(vec![(at(0.0), at(0.0)), (at(4.0), at(5.0)), (at(9.0), at(9.0))]);
-            assert!((moves.max_movement() / unit - 1.0).abs() < 1e-12);
-            assert!((moves.max_rel_error(&()) - 0.25).abs() < 1e-12);
-        }
+    /// The largest relative error, and the number of points that moved half way to another.
+    fn measure(all: &[Move]) -> (f64, usize) {
+        let (moves, worst) = (Moves::new(all.to_vec()), Cell::new(0.0));
+        let halfway = all.iter().filter(|one| moves.measure(one, &worst, true)).count();
+        (worst.get(), halfway)
     }
 
     #[test]
     fn a_lattice_that_moves_as_one_has_no_error_unless_duplicates_part() {
         let lattice = (0..100_000).map(|n| [n % 50, n / 50 % 50, n / 2500].map(f64::from));
         let mut moves: Vec<Move> = lattice.map(|from| (from, from.map(|x| x + 0.25))).collect();
-        assert_eq!(Moves::new(moves.clone()).max_rel_error(&()), 0.0);
+        assert_eq!(measure(&moves), (0.0, 0));
         moves.push(([7.0; 3], [7.0; 3]));
-        assert_eq!(Moves::new(moves).max_rel_error(&()), f64::INFINITY);
+        assert_eq!(measure(&moves).0, f64::INFINITY);
     }
 }

@@ -26,11 +26,6 @@ impl<T: Send> KdTree<T> {
         tree
     }
 
-    /// The items, with near ones mostly side by side.
-    pub fn items(&self) -> &[(Point, T)] {
-        &self.items
-    }
-
     /// For each node, the box around some vector of each of its items.
     pub fn boxes_of(&self, vector: impl Fn(&(Point, T)) -> Point) -> Vec<Bounds> {
         let mut boxes = vec![Bounds::EMPTY; 2 * self.items.len().div_ceil(MAX_LEAF_ITEMS).next_power_of_two()];

@@ -5,15 +5,22 @@ mod attributes;
 mod compare;
 mod deep_stats;
 mod distortion;
+mod halo;
 mod kd_tree;
 mod leaves;
-mod pairing;
+mod matching;
+mod moves;
+pub(crate) mod pairing;
 mod paper_code;
+mod row_set;
+mod sides;
+mod tiles;
 
-pub use compare::{Comparison, compare};
+pub use compare::{Comparison, compare, compare_within};
 pub use deep_stats::{DeepStats, Leaves, deep_stats};
 #[allow(deprecated)]
 pub use deep_stats::{Survey, survey};
+pub(crate) use row_set::RowSet;
 
 use crate::grid::MortonRange;
 use crate::store::Found;

@@ -10,134 +10,169 @@ use std::cell::Cell;
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::kd_tree::KdTree;
-use crate::cloud::{Bounds, Point, distance_squared};
-use crate::grid::{Grid, Key, Site, Square, Step};
+use crate::cloud::{Bounds, Point, distance_squared, is_finite};
+use crate::grid::{DEPTH, Grid, Key, MortonRange, Square, Step, bits, identical, morton_order, tie_break};
 
 /// A row on either side.
 #[derive(Clone, Copy)]
-pub(super) struct Row {
+pub(crate) struct Row {
     /// Its indexed coordinates.
     pub point: Point,
+    /// How a decoded row was stored. It says nothing of an original.
+    pub step: Step,
     /// A hash of everything else that it holds.
     pub attribute_hash: u64,
-    /// Its place in its cloud.
-    pub number: usize,
+    /// Its place on its side.
+    pub place: usize,
 }
 
 impl Row {
-    pub fn bits(&self) -> [u64; 3] {
-        self.point.map(f64::to_bits)
+    /// The square that the originals of a decoded row were in.
+    pub fn square_of(grid: &Grid, point: &Point, step: Step) -> Square {
+        Square::around(grid.key(point), if let Step::Rounded(depth) = step { depth } else { DEPTH })
     }
+}
+
+#[derive(Default)]
+pub(crate) struct Pairing {
+    /// The places of each pair, the original's first.
+    pub pairs: Vec<(usize, usize)>,
+    /// The rows that are left over on either side.
+    pub originals: Vec<Row>,
+    pub decoded: Vec<Row>,
 }
 
 /// A site's rows, and the square that their originals were in.
-struct Claim {
+struct Claim<'a> {
+    rows: &'a [Row],
     /// `None` for an exact site.
     depth: Option<u8>,
-    first: Key,
-    rank: usize,
-    count: u32,
+    square: Square,
 }
 
-impl Claim {
+impl Claim<'_> {
     /// Squares can nest, so the smallest are paired first.
-    fn priority(depth: Option<u8>, first: Key) -> (Option<Reverse<u8>>, Key) {
-        (depth.map(Reverse), first)
+    fn priority(&self) -> (Option<Reverse<u8>>, Key) {
+        (self.depth.map(Reverse), self.square.first)
     }
 }
 
-/// Pairs `originals` with the `decoded` rows of `sites`, which are as many and in Morton order.
-/// Gives the numbers of each pair, the original's first.
-pub(super) fn pair(grid: &Grid, sites: Vec<Site>, decoded: &[Row], originals: &[Row]) -> Vec<(usize, usize)> {
-    let claims = claims(grid, sites);
-    let mut originals: Vec<(Key, &Row)> = originals.par_iter().map(|row| (grid.key(&row.point), row)).collect();
-    originals.par_sort_unstable_by(|(a, one), (b, other)| {
-        a.cmp(b).then_with(|| (one.bits(), one.number).cmp(&(other.bits(), other.number)))
-    });
+/// Pairs `decoded` rows, of which each site's are together, with `originals` that are in their squares and have the same
+/// attributes.
+///
+/// The originals are all those with keys in `tile`. Where rows outside it could change the outcome, rows are left over.
+/// Pairing what all tiles leave over then gives what one tile for the whole root would.
+pub(crate) fn by_squares(grid: &Grid, tile: MortonRange, originals: &[Row], decoded: &[Row]) -> Pairing {
+    let mut pairing = Pairing { pairs: Vec::with_capacity(decoded.len().min(originals.len())), ..Pairing::default() };
+    let claims = claims(grid, tile, decoded, &mut pairing.decoded);
+    let order = morton_order(grid, &Vec::from_iter(originals.iter().map(|row| row.point)));
+    let originals = Vec::from_iter(order.iter().map(|&row| &originals[row as usize]));
+    let keys = Vec::from_iter(originals.iter().map(|row| grid.key(&row.point)));
 
-    let mut pairs = Vec::with_capacity(decoded.len());
     let mut taken = vec![false; originals.len()];
-    let mut unpaired = Vec::new();
-    let (mut candidates, mut wanted) = (Vec::new(), Vec::new());
+    let (mut candidates, mut wanted, mut near) = (Vec::new(), Vec::new(), 0);
     for claim in &claims {
-        let rows = &decoded[claim.rank..][..claim.count as usize];
+        let range = claimed(claim, &keys, &originals, near);
+        near = range.start;
         candidates.clear();
-        candidates.extend(claimed(claim, &rows[0], &originals).filter(|&place| !taken[place]));
+        candidates.extend(range.filter(|&place| !taken[place]));
         // A point takes a finer step where the coarser one would move it too far.
-        if candidates.len() > rows.len()
-            && let Some(outer) = enclosing(claim, &claims)
-        {
-            let centre = grid.project(&decoded[outer.rank].point);
-            let squared = |place: usize| distance_squared(&grid.project(&originals[place].1.point), &centre);
-            candidates.sort_by(|&a, &b| squared(b).total_cmp(&squared(a)));
+        if candidates.len() > claim.rows.len() && claim.depth.is_some() {
+            if let Some(outer) = enclosing(claim, &claims) {
+                let centre = grid.project(&outer.rows[0].point);
+                let squared = |place: usize| distance_squared(&grid.project(&originals[place].point), &centre);
+                candidates.sort_by(|&a, &b| squared(b).total_cmp(&squared(a)));
+            } else if tile != Square::ROOT.range() {
+                pairing.decoded.extend_from_slice(claim.rows);
+                continue;
+            }
         }
-        candidates.sort_by_key(|&place| originals[place].1.attribute_hash);
+        candidates.sort_by_key(|&place| originals[place].attribute_hash);
         wanted.clear();
-        wanted.extend_from_slice(rows);
-        wanted.sort_by_key(|row| row.attribute_hash);
+        wanted.extend(claim.rows);
+        wanted.sort_by_key(|row: &&Row| row.attribute_hash);
         let mut offers = candidates.iter().peekable();
-        for row in &wanted {
-            while offers.next_if(|&&place| originals[place].1.attribute_hash < row.attribute_hash).is_some() {}
-            match offers.next_if(|&&place| originals[place].1.attribute_hash == row.attribute_hash) {
+        for &row in &wanted {
+            while offers.next_if(|&&place| originals[place].attribute_hash < row.attribute_hash).is_some() {}
+            match offers.next_if(|&&place| originals[place].attribute_hash == row.attribute_hash) {
                 Some(&place) => {
                     taken[place] = true;
-                    pairs.push((originals[place].1.number, row.number));
+                    pairing.pairs.push((originals[place].place, row.place));
                 }
-                None => unpaired.push(*row),
+                None => pairing.decoded.push(*row),
             }
         }
     }
-    let left_over = originals.iter().zip(taken).filter_map(|(&(_, row), taken)| (!taken).then_some(row));
-    let projected = |row: &Row| Row { point: grid.project(&row.point), ..*row };
-    pair_by_nearness(left_over.map(projected), &Vec::from_iter(unpaired.iter().map(projected)), &mut pairs);
-    pairs
+    pairing.originals.extend(originals.iter().zip(taken).filter_map(|(&&row, taken)| (!taken).then_some(row)));
+    pairing
 }
 
-fn claims(grid: &Grid, sites: Vec<Site>) -> Vec<Claim> {
-    let mut rows = 0;
-    let claim = |Site { point, count, step }| {
-        let (key, rank) = (grid.key(&point), rows);
-        rows += count as usize;
-        match step {
-            Step::Rounded(depth) => Claim { depth: Some(depth), first: Square::around(key, depth).first, rank, count },
-            Step::Exact => Claim { depth: None, first: key, rank, count },
+/// The claims that lie within `tile`, by priority. The rows of the others go to `beyond`.
+fn claims<'a>(grid: &Grid, tile: MortonRange, decoded: &'a [Row], beyond: &mut Vec<Row>) -> Vec<Claim<'a>> {
+    let mut claims = Vec::with_capacity(decoded.len());
+    for rows in decoded.chunk_by(|a, b| identical(&a.point, &b.point) && a.step == b.step) {
+        let Row { point, step, .. } = rows[0];
+        let square = Row::square_of(grid, &point, step);
+        if tile.contains(square.first) && tile.contains(square.last()) {
+            claims.push(Claim { rows, depth: (step != Step::Exact).then_some(square.depth), square });
+        } else {
+            beyond.extend_from_slice(rows);
         }
-    };
-    let mut claims: Vec<_> = sites.into_iter().map(claim).collect();
-    claims.par_sort_unstable_by_key(|claim| (Claim::priority(claim.depth, claim.first), claim.rank));
+    }
+    claims.sort_by_key(Claim::priority);
     claims
 }
 
-/// The places of the originals that could have become `row`.
-fn claimed(claim: &Claim, row: &Row, originals: &[(Key, &Row)]) -> Range<usize> {
-    let last = claim.depth.map_or(claim.first, |depth| Square::around(claim.first, depth).last());
-    let (start, end) =
-        (originals.partition_point(|&(key, _)| key < claim.first), originals.partition_point(|&(key, _)| key <= last));
+/// The places of the originals that could have become a claim's rows. They are most likely soon after `near`.
+fn claimed(claim: &Claim, keys: &[Key], originals: &[&Row], near: usize) -> Range<usize> {
+    let (first, last) = (claim.square.first, claim.square.last());
+    let from = if keys[..near].last().is_none_or(|&before| before < first) { near } else { 0 };
+    let start = from + gallop(&keys[from..], |key| key < first);
+    let end = start + gallop(&keys[start..], |key| key <= last);
     if claim.depth.is_some() {
         return start..end;
     }
-    let in_cell = &originals[start..end];
-    start + in_cell.partition_point(|(_, it)| it.bits() < row.bits())
-        ..start + in_cell.partition_point(|(_, it)| it.bits() <= row.bits())
+    let (in_cell, own) = (&originals[start..end], tie_break(&claim.rows[0].point));
+    start + in_cell.partition_point(|it| tie_break(&it.point) < own)
+        ..start + in_cell.partition_point(|it| tie_break(&it.point) <= own)
+}
+
+/// As `partition_point`, but quicker where that is near the start.
+fn gallop(keys: &[Key], is_before: impl Fn(Key) -> bool) -> usize {
+    let mut end = 1;
+    while keys.get(end).is_some_and(|&key| is_before(key)) {
+        end *= 2;
+    }
+    keys[..end.min(keys.len())].partition_point(|&key| is_before(key))
 }
 
 /// The claim on the smallest square that holds this claim's square and more.
-fn enclosing<'a>(inner: &Claim, claims: &'a [Claim]) -> Option<&'a Claim> {
+fn enclosing<'a>(inner: &Claim, claims: &'a [Claim<'a>]) -> Option<&'a Claim<'a>> {
     (0..inner.depth?).rev().find_map(|depth| {
-        let priority = Claim::priority(Some(depth), Square::around(inner.first, depth).first);
-        claims
-            .binary_search_by_key(&priority, |claim| Claim::priority(claim.depth, claim.first))
-            .ok()
-            .map(|place| &claims[place])
+        let priority = (Some(Reverse(depth)), Square::around(inner.square.first, depth).first);
+        claims.binary_search_by_key(&priority, Claim::priority).ok().map(|place| &claims[place])
     })
+}
+
+/// Pairs every row of two sides that have as many points. Rows that are not points are paired as far as they go.
+pub(super) fn one_to_one(grid: &Grid, originals: &[Row], decoded: &[Row]) -> Vec<(usize, usize)> {
+    let [(originals, mut other_originals), (decoded, mut other_decoded)]: [(Vec<Row>, Vec<Row>); 2] =
+        [originals, decoded].map(|rows| rows.iter().partition(|row| is_finite(&row.point)));
+    let Pairing { mut pairs, originals, decoded } = by_squares(grid, Square::ROOT.range(), &originals, &decoded);
+    let projected = |row: &Row| Row { point: grid.project(&row.point), ..*row };
+    by_nearness(originals.iter().map(projected), &Vec::from_iter(decoded.iter().map(projected)), &mut pairs);
+
+    for rows in [&mut other_originals, &mut other_decoded] {
+        rows.sort_by_key(|row| (bits(&row.point), row.attribute_hash));
+    }
+    pairs.extend(other_originals.iter().zip(&other_decoded).map(|(was, now)| (was.place, now.place)));
+    pairs
 }
 
 /// For an original that is not quite the cloud that was compressed. Each row goes to its nearest
 /// site while that has unpaired rows, and the remainder are paired in order.
-fn pair_by_nearness(originals: impl Iterator<Item = Row>, decoded: &[Row], pairs: &mut Vec<(usize, usize)>) {
+fn by_nearness(originals: impl Iterator<Item = Row>, decoded: &[Row], pairs: &mut Vec<(usize, usize)>) {
     let sites: Vec<_> =
         decoded.chunk_by(|a, b| a.point == b.point).map(|rows| (rows[0].point, Cell::new(rows))).collect();
     let tree = KdTree::new(sites.iter().enumerate().map(|(place, (point, _))| (*point, place)).collect());
@@ -154,14 +189,13 @@ fn pair_by_nearness(originals: impl Iterator<Item = Row>, decoded: &[Row], pairs
         let unpaired = &sites[nearest.get().1].1;
         match unpaired.get().split_first() {
             Some((row, rest)) => {
-                pairs.push((original.number, row.number));
+                pairs.push((original.place, row.place));
                 unpaired.set(rest);
             }
-            None => remainder.push(original.number),
+            None => remainder.push(original.place),
         }
     }
-    pairs
-        .extend(remainder.into_iter().zip(sites.iter().flat_map(|(_, unpaired)| unpaired.get()).map(|row| row.number)));
+    pairs.extend(remainder.into_iter().zip(sites.iter().flat_map(|(_, unpaired)| unpaired.get()).map(|row| row.place)));
 }
 
 #[cfg(test)]
@@ -174,14 +208,11 @@ mod tests {
     fn paired_with(originals: &[(f64, u64)], sites: &[(f64, Step, &[u64])]) -> Vec<f64> {
         let grid =
             Grid::new(2, [0.0; 3], [0.0; 3], 16.0, [Values::Double, Values::Constant(0.0), Values::Constant(0.0)]);
-        let row = |(number, (x, attribute_hash))| Row { point: [x, 0.0, 0.0], attribute_hash, number };
-        let rows =
-            sites.iter().flat_map(|&(x, _, hashes)| hashes.iter().map(move |&attribute_hash| (x, attribute_hash)));
-        let decoded: Vec<_> = rows.enumerate().map(row).collect();
-        let site =
-            |&(x, step, hashes): &(f64, Step, &[u64])| Site { point: [x, 0.0, 0.0], count: hashes.len() as u32, step };
-        let sites: Vec<_> = sites.iter().map(site).collect();
-        let mut pairs = pair(&grid, sites, &decoded, &Vec::from_iter(originals.iter().copied().enumerate().map(row)));
+        let row = |(place, (x, step, attribute_hash))| Row { point: [x, 0.0, 0.0], step, attribute_hash, place };
+        let rows = sites.iter().flat_map(|&(x, step, hashes)| hashes.iter().map(move |&hash| (x, step, hash)));
+        let decoded = Vec::from_iter(rows.enumerate().map(row));
+        let originals = Vec::from_iter(originals.iter().map(|&(x, hash)| (x, Step::Exact, hash)).enumerate().map(row));
+        let mut pairs = one_to_one(&grid, &originals, &decoded);
         pairs.sort_unstable();
         pairs.into_iter().map(|(_, number)| decoded[number].point[0]).collect()
     }

@@ -7,6 +7,7 @@ mod pages;
 mod ram;
 #[cfg(feature = "remote")]
 mod remote;
+mod row_buckets;
 mod spill;
 pub(crate) mod url;
 
@@ -17,7 +18,7 @@ pub(crate) use pages::{prefer_huge_pages, release_freed_memory};
 pub(crate) use ram::{check_room, fair_share};
 #[cfg(feature = "remote")]
 pub(crate) use remote::{Opened, Remote};
-pub(crate) use spill::{Runs, Spill};
+pub(crate) use row_buckets::RowBuckets;
 
 /// Says that an error came from writing a temporary file.
 pub(crate) fn temporary_file_failure(cause: std::io::Error) -> std::io::Error {

@@ -10,7 +10,7 @@ use crate::Result;
 use crate::wire::ByteReader;
 
 /// The bytes that are held in memory before they spill.
-const IN_MEMORY: usize = 16 << 20;
+pub(super) const IN_MEMORY: usize = 16 << 20;
 
 /// The offset and the length of a run. A bucket's runs form a linked list: each begins with the link to the one
 /// before it, and a length of zero ends the list.
@@ -59,6 +59,9 @@ impl Spill {
         let (file, last) = &mut *self.lock();
         let end = file.seek(SeekFrom::End(0))?;
         for (bucket, run) in runs.drain(..) {
+            if last.len() <= bucket {
+                last.resize(bucket + 1, [0; 2]);
+            }
             let before = std::mem::replace(&mut last[bucket], [end + run.start as u64, run.len() as u64]);
             bytes[run][..size_of::<Link>()].copy_from_slice(before.map(u64::to_le_bytes).as_flattened());
         }
@@ -69,7 +72,7 @@ impl Spill {
 
     /// Passes each run of a bucket to `take`, the latest first.
     pub fn read(&self, bucket: usize, mut take: impl FnMut(ByteReader) -> Result<()>) -> Result<()> {
-        let (mut link, mut bytes) = (self.lock().1[bucket], Vec::new());
+        let (mut link, mut bytes) = (self.lock().1.get(bucket).copied().unwrap_or_default(), Vec::new());
         while let [offset, length @ (1..)] = link {
             bytes.resize(length as usize, 0);
             {

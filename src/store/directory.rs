@@ -13,7 +13,7 @@ use crate::cloud::{Bounds, is_finite};
 use crate::grid::{KEY_BITS, Key, Square};
 use crate::wire::{ByteReader, ByteWriter, require};
 
-const TRAILER: usize = size_of::<u64>();
+pub(super) const TRAILER: usize = size_of::<u64>();
 /// A file that is so many times the size of its front has a copy of that in the directory, and so opens with one read.
 const FRONT_COPIED_FROM: usize = 2048;
 
@@ -200,15 +200,21 @@ impl Directory {
             0 => bytes.sized().map_err(explain)?.to_vec(),
             size => file.read(0..size)?.into_owned(),
         };
+        let (head, directory, schema_bytes) = Self::parse(bytes, front, body)?;
+        if file.has(0..directory.front.len()) {
+            directory.check_front(file)?;
+        }
+        Ok((head, directory, schema_bytes))
+    }
+
+    /// As [`read`](Self::read), from the fields that follow the front's, in a section that begins at byte `body`.
+    pub fn parse(mut bytes: ByteReader, front: Vec<u8>, body: usize) -> Result<(Head, Self, u64)> {
         let version = section::read_preamble(&front)?;
         let (head, schema_bytes) = Head::read(ByteReader(&front[section::PREAMBLE..]), version)?;
 
         let mut rest = front.len()..body;
         require(rest.start <= body, "its chunks do not fill it")?;
         let mut directory = Self { version, front, max_movement: bytes.f64()?, ..Self::default() };
-        if file.has(0..rest.start) {
-            directory.check_front(file)?;
-        }
         for _ in head.layout.kinds() {
             directory.column_bytes.push(bytes.at_most(body)? as u64);
         }

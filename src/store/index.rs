@@ -147,6 +147,24 @@ pub(super) fn read(head: &Head, chunk: &Summary, bundled: usize, section: &[u8])
     Ok((tree, starts.into_iter().flat_map(|(blocks, start)| placed(&listed[blocks], start)).collect()))
 }
 
+/// The sites and the rows of a chunk, from its section alone.
+pub(super) fn count(head: &Head, section: &[u8]) -> Result<(usize, usize)> {
+    let (mut bytes, has_tree) = (unseal(section)?, section[0] == section::GEOMETRY);
+    if has_tree {
+        bytes.varint().and(bytes.sized())?;
+    }
+    let (mut sites, mut last) = (0, None);
+    for _ in 0..bytes.count()? {
+        let block = take_block(&mut bytes, last.as_ref(), head.chunk_rows)?;
+        (sites, last) = (sites + block.sites, Some(block));
+        if has_tree {
+            bytes.varint()?;
+        }
+    }
+    let rows = last.map_or(0, |last| last.rows.end);
+    require((1..=head.chunk_rows).contains(&rows), "a chunk's blocks do not add up").map(|()| (sites, rows))
+}
+
 /// Blocks whose bytes follow one another from `start` on.
 fn placed(blocks: &[Block<usize>], start: usize) -> impl Iterator<Item = Block> {
     blocks.iter().scan(start, |next, Block { range, sites, rows, bytes: size }| {

@@ -2,26 +2,23 @@
 //! and chunks that get none are copied.
 
 use std::borrow::Cow;
-use std::io::Write;
+use std::ops::Range;
 
 use super::chunk::{Chunk, cut_blocks, push_block};
 use super::directory::Summary;
 use super::index::{self, Block};
-use super::overview::StoredPicks;
-use super::reader::{ChunkReader, RowOrder};
+use super::reader::ChunkReader;
+use super::recode::Revision;
 use super::sorted::Sites;
 use super::thinning::Picks;
-use super::{Head, Sorted, Stats, Store, Writer};
-use crate::cloud::{Batch, Bounds, Column, Fields};
+use super::{Head, Sorted, Store};
+use crate::cloud::{Bounds, Column, Fields};
 use crate::codec::tree;
 use crate::grid::{DEPTH, Key, MortonRange, Site, Square};
-use crate::{Progress, Result, parallel};
+use crate::{Result, parallel};
 
 /// A chunk gets a new model once it has grown by this share since its last.
 const REFIT: usize = 16;
-
-/// The bytes of coded overviews that wait in memory, rather than in a temporary file.
-const OVERVIEWS_IN_MEMORY: usize = 256 << 20;
 
 /// Blocks, some as they were and some coded anew.
 type Patched<'a> = Vec<Block<Cow<'a, [u8]>>>;
@@ -29,100 +26,80 @@ type Patched<'a> = Vec<Block<Cow<'a, [u8]>>>;
 /// A chunk, with its picks if they are new.
 pub(crate) type Picked<'a> = (Chunk<'a>, Option<Picks>);
 
-/// Rows to add to a store.
-#[derive(Default)]
-pub(crate) struct Addition {
-    pub points: Sorted,
+/// Rows to add to one chunk. More than memory holds come as several additions, which share out the chunk's keys.
+pub(crate) struct Addition<'a> {
+    /// As [`Store::chunk_for`] gives it.
+    pub chunk: usize,
+    /// The chunk's own sites with these keys join the new ones.
+    pub keys: Range<Key>,
+    pub points: Sites<'a>,
     /// The stored columns that the points' rows refer to.
-    pub columns: Vec<Column>,
-    /// Stored rows that are not points.
-    pub other_rows: Batch,
-    pub max_movement: f64,
+    pub columns: &'a [Column],
+}
+
+impl Addition<'_> {
+    /// The keys of a chunk's only addition. Its first begins, and its last ends, as these do.
+    pub const ALL_KEYS: Range<Key> = Key(0)..Key(u128::MAX);
 }
 
 impl Store<'_> {
-    /// Adds sites, in any order, to a store without columns. The grid must hold them.
+    /// Adds sites, in any order, to a store in memory that has only points, and no columns. The grid must hold them.
     pub(crate) fn add_sites(&mut self, sites: Vec<Site>) -> Result<()> {
-        self.add(&Addition { points: Sorted::without_columns(self.grid(), sites), ..Addition::default() })
-    }
+        let (new, mut bytes) = (Sorted::without_columns(self.grid(), sites), Vec::with_capacity(self.bytes.len()));
+        let mut rest = new.as_sites();
+        let shares = Vec::from_iter((0..self.chunks().len().max(1)).map(|chunk| {
+            let (front, later) = rest.split_at(rest.keys.partition_point(|&key| self.chunk_for(key) <= chunk));
+            rest = later;
+            front
+        }));
 
-    /// Adds rows, in memory. The grid must hold them.
-    pub(crate) fn add(&mut self, new: &Addition) -> Result<()> {
-        let mut bytes = Vec::with_capacity(self.as_bytes().len() + 8 * new.points.sites.len());
-        self.merge(&self.head, new, &mut bytes, &())?;
+        let mut rewriter = self.rewriter(&self.head, &mut bytes)?;
+        let merge =
+            |chunk| self.merge(&Addition { chunk, keys: Addition::ALL_KEYS, points: shares[chunk], columns: &[] });
+        parallel::in_order(shares.len(), parallel::threads(), merge, |revision| rewriter.put(revision))?;
+        rewriter.finish(self.own_movement())?;
         *self = Store::from_bytes(bytes)?;
         Ok(())
     }
 
-    /// Writes this store's rows and the new ones under `head`, which has the same grid and columns.
-    pub(crate) fn merge(
-        &self,
-        head: &Head,
-        new: &Addition,
-        out: &mut dyn Write,
-        progress: &dyn Progress,
-    ) -> Result<Stats> {
-        let chunks = self.chunks();
-        let mut rest = new.points.as_sites();
-        let shares = (0..chunks.len().max(1)).map(|chunk| {
-            let region = self.region_of(chunk);
-            let shut_out = chunks.get(chunk + 1).is_some_and(|next| next.summary.first == region.first);
-            (region, if shut_out { Sites::default() } else { rest.take(region.last) })
-        });
-        let shares = Vec::from_iter(shares);
-        let update = |chunk: usize| {
-            self.read_ahead(chunk, Fields::All);
-            let updated = match &shares[chunk] {
-                (_, arrivals) if arrivals.sites.is_empty() => {
-                    (chunk..chunks.len()).take(1).map(|chunk| Ok((self.copy(chunk)?, None))).collect()
-                }
-                (region, arrivals) => self.update(chunk, *region, *arrivals, &new.columns),
-            };
-            updated.map(|updated: Vec<Picked>| (chunk, updated))
-        };
+    /// The chunk that takes a new site with this key: 0 if there is none yet.
+    #[inline]
+    pub(crate) fn chunk_for(&self, key: Key) -> usize {
+        self.directory.chunks.partition_point(|chunk| chunk.summary.first <= key).saturating_sub(1)
+    }
 
-        progress.begin("writing", shares.len() as u64);
-        let keeps_overviews = self.directory.keeps_overviews;
-        let mut writer = Writer::new(head, out)?.with_overviews(keeps_overviews.then_some(OVERVIEWS_IN_MEMORY));
-        let mut stored_picks = StoredPicks::new(self);
-        parallel::in_order(shares.len(), parallel::threads(), update, |(number, updated)| {
-            progress.checkpoint(1)?;
-            updated.into_iter().try_for_each(|(chunk, picks)| {
-                let is_copy = keeps_overviews && picks.is_none();
-                let picks = if is_copy { Some(stored_picks.of(number)?) } else { picks };
-                writer.put_picked(&chunk, picks.as_ref())
-            })
-        })?;
-        (chunks.len()..self.directory.chunks.len()).try_for_each(|chunk| writer.put(&self.copy(chunk)?))?;
-        for rows in Vec::from_iter(0..new.other_rows.len() as u32).chunks(head.chunk_rows) {
-            writer.put(&Chunk::of_other_rows(head, &new.other_rows.select(rows))?)?;
+    /// What a chunk, or its part that `new` is for, becomes.
+    pub(crate) fn merge(&self, new: &Addition) -> Result<Revision> {
+        let &Addition { chunk, ref keys, points, columns } = new;
+        let whole = self.region_of(chunk);
+        let last = whole.last.min(Key(keys.end.0.saturating_sub(1)));
+        let region = MortonRange { first: whole.first.max(keys.start), last };
+        match (chunk < self.chunks().len(), points.sites.is_empty()) {
+            (false, true) => Ok(Revision::New(Vec::new())),
+            (false, false) => split(&self.head, region, points, columns).map(Revision::New),
+            (true, true) => Ok(self.unchanged(chunk)),
+            (true, false) => {
+                self.read_ahead(chunk, Fields::All);
+                let updated = self.update(region, new);
+                self.release(chunk);
+                updated.map(Revision::New)
+            }
         }
-        writer.finish(self.directory.max_movement.max(new.max_movement))
     }
 
     /// The keys from a chunk's first up to the next one's. The first chunk has all lower ones too, even if it is missing.
-    pub(super) fn region_of(&self, chunk: usize) -> MortonRange {
+    pub(crate) fn region_of(&self, chunk: usize) -> MortonRange {
         let first = if chunk == 0 { Key(0) } else { self.chunks()[chunk].summary.first };
         let next = self.chunks().get(chunk + 1).map(|next| next.summary.first);
         MortonRange { first, last: next.map_or(Square::ROOT.last(), |next| Key(next.0.saturating_sub(1))) }
     }
 
-    /// A chunk as it is. Damage is refused rather than passed on.
-    fn copy(&self, chunk: usize) -> Result<Chunk<'_>> {
-        let entry = &self.directory.chunks[chunk];
-        let (geometry, columns) = (self.bytes.read(entry.geometry.clone())?, self.bytes.read(entry.columns.clone())?);
-        index::check(&geometry)?;
-        Ok(Chunk { summary: entry.summary, geometry, columns, unrounded: false })
-    }
-
-    /// What a chunk becomes with its arrivals. In a store with no site, they are all there is.
-    fn update(&self, chunk: usize, region: MortonRange, arrivals: Sites, new: &[Column]) -> Result<Vec<Picked<'_>>> {
-        let Some(Summary { rows, sites, bounds, .. }) = self.chunks().get(chunk).map(|entry| entry.summary) else {
-            return split(&self.head, region, arrivals, new);
-        };
-        let (reader, all_rows) = (self.index(chunk)?, rows + arrivals.rows.len());
+    /// Patches a chunk where its model still fits, and otherwise codes it afresh.
+    fn update(&self, region: MortonRange, new: &Addition) -> Result<Vec<Picked<'static>>> {
+        let (Summary { rows, sites, bounds, .. }, arrivals) = (self.chunks()[new.chunk].summary, new.points);
+        let (reader, all_rows) = (self.index(new.chunk)?, rows + arrivals.rows.len());
         // Columns are predicted from positions, so a chunk that has any is coded afresh.
-        let tree = reader.tree.as_ref().filter(|tree| {
+        let tree = reader.tree.as_ref().filter(|_| new.keys == Addition::ALL_KEYS).filter(|tree| {
             let is_still_fitted = sites + arrivals.sites.len() <= tree.fitted + tree.fitted / REFIT;
             is_still_fitted && all_rows <= self.head.chunk_rows && !self.head.layout.needs_columns(Fields::All)
         });
@@ -140,30 +117,30 @@ impl Store<'_> {
             return Ok(vec![(patched, picks)]);
         }
 
-        let (mut sites, mut columns, mut places) = reader.unpack()?;
+        let (sites, mut columns, places) = reader.unpack()?;
+        let (mut sites, mut places) = self.within(&new.keys, sites, places);
         sites.extend_from_slice(arrivals.sites);
         let mut in_source_order = arrivals.rows.to_vec();
         in_source_order.sort_unstable();
-        columns.iter_mut().zip(new).for_each(|(column, new)| column.extend_from(new, &in_source_order));
+        columns.iter_mut().zip(new.columns).for_each(|(column, new)| column.extend_from(new, &in_source_order));
         places.extend(
             arrivals.rows.iter().map(|row| (rows + in_source_order.partition_point(|other| other < row)) as u32),
         );
         split(&self.head, region, Sorted::new(self.grid(), sites, places).as_sites(), &columns)
     }
 
+    /// Those of a chunk's sites that have these keys, and the places of their rows.
+    fn within(&self, keys: &Range<Key>, sites: Vec<Site>, places: Vec<u32>) -> (Vec<Site>, Vec<u32>) {
+        let position = |key: Key| sites.partition_point(|site| self.grid().key(&site.point) < key);
+        let (start, end) = (position(keys.start), position(keys.end));
+        let rows = Sorted::rows_in(&sites[..start])..Sorted::rows_in(&sites[..end]);
+        (sites[start..end].to_vec(), places[rows].to_vec())
+    }
+
     /// The picks of a chunk without columns, once it has its arrivals.
     fn picks_with(&self, chunk: &ChunkReader, arrivals: Sites) -> Result<Picks> {
         let all = Sorted::without_columns(self.grid(), [&chunk.sites()?, arrivals.sites].concat());
         Ok(Picks::of(&self.head, all.as_sites(), &[]))
-    }
-
-    /// The sites and the stored rows of each chunk in turn. Rows that are not points have no sites.
-    pub(crate) fn each_chunk(&self, mut visit: impl FnMut(Vec<Site>, Batch) -> Result<()>) -> Result<()> {
-        for chunk in 0..self.directory.chunks.len() {
-            let rows = self.stored_rows(chunk, Fields::All, RowOrder::Ranked)?;
-            visit(self.index(chunk)?.sites()?, rows)?;
-        }
-        Ok(())
     }
 }
 

@@ -7,6 +7,7 @@
 mod arrangement;
 mod bytes;
 mod chunk;
+mod delete;
 mod directory;
 mod head;
 mod index;
@@ -21,6 +22,7 @@ mod pages;
 mod reader;
 mod recode;
 mod rows;
+pub(crate) mod salvage;
 mod schema;
 mod section;
 mod sorted;

@@ -66,6 +66,17 @@ impl Shares {
     }
 }
 
+/// The rows of a chunk, from the section of its model alone.
+pub(super) fn count_rows(head: &Head, model: &[u8]) -> Result<usize> {
+    let (mut bytes, mut rows) = (section::unseal(section::MODEL, model)?, 0);
+    Shares::parse(&mut bytes, head.layout.kinds().len(), usize::MAX)?;
+    for _ in 0..bytes.count()? {
+        rows += bytes.at_most(head.chunk_rows - rows)?;
+        bytes.varint()?;
+    }
+    require(rows > 0, "a page is empty").map(|()| rows)
+}
+
 impl<'a> Pages<'a> {
     /// `model` is the section of the chunk's model, or empty if it has none.
     pub fn read(head: &'a Head, chunk: &Entry, model: &[u8]) -> Result<Self> {

@@ -1,8 +1,11 @@
 //! Whole rows out of a store: all of them as a source, or some by rank.
 
+use std::ops::Range;
+
 use super::reader::{ChunkReader, RowOrder};
 use super::{Store, margin, number_of};
 use crate::cloud::{Batch, Fields, Point, Schema, Source};
+use crate::grid::Step;
 use crate::{Result, parallel};
 
 impl Store<'_> {
@@ -12,6 +15,34 @@ impl Store<'_> {
         let rows = self.index(chunk)?.rows(fields, order);
         self.release(chunk);
         rows
+    }
+
+    /// A chunk's stored rows by rank, and the step of each. Rows that are not points count as exact.
+    pub(crate) fn rows_and_steps(&self, chunk: usize) -> Result<(Batch, Vec<Step>)> {
+        self.read_ahead(chunk, Fields::All);
+        let reader = self.index(chunk)?;
+        let sites = reader.sites()?;
+        let each_row = || sites.iter().flat_map(|site| std::iter::repeat_n(site, site.count as usize));
+        let batch = if sites.is_empty() || self.head.layout.needs_columns(Fields::All) {
+            reader.rows(Fields::All, RowOrder::Ranked)?
+        } else {
+            Batch { points: each_row().map(|site| site.point).collect(), columns: Vec::new() }
+        };
+        self.release(chunk);
+        let mut steps = Vec::from_iter(each_row().map(|site| site.step));
+        steps.resize(batch.len(), Step::Exact);
+        Ok((batch, steps))
+    }
+
+    /// The ranks of the rows of one of [all chunks](Self::all_chunks).
+    pub(crate) fn ranks_in(&self, chunk: usize) -> Range<u64> {
+        let entry = &self.directory.chunks[chunk];
+        entry.rank..entry.rank + entry.summary.rows as u64
+    }
+
+    /// Takes all of a mapped file out of resident memory.
+    pub(crate) fn release_all(&self) {
+        self.bytes.release(0..self.bytes.len());
     }
 
     /// The rows at these ranks, in the given order, as [`Source::schema`] describes them, and each

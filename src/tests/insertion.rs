@@ -78,3 +78,31 @@ fn points_with_other_attributes_leave_the_store_as_it_was() {
     assert!(store.insert(&Cloud::new(&[[0.0; 3]])).unwrap_err().to_string().contains("id"));
     assert_eq!(store.as_bytes(), before);
 }
+
+#[test]
+fn many_chunks_of_new_points_keep_the_accuracy_and_the_same_bytes_on_any_threads() {
+    let mut rng = Rng::with_seed(26);
+    for (at, (name, new)) in clouds::all(300, 27, 100).step_by(3).enumerate() {
+        let options = Options { keep_order: at % 2 == 0, ..options(accuracies()[at % 5]) };
+        let mut store = Store::compress(&clouds::all(100, 28, 0).nth(3 * at).unwrap().1, &options).unwrap();
+        let mut alone = Vec::new();
+        let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+        one_thread.install(|| store.write_with_budget(&new, Some(40 << 20), &mut alone, &())).unwrap();
+
+        let mut both = decoded(&store);
+        both.batch.append(&new.batch);
+        assert_inserts(&mut store, &new, &mut rng, &name);
+        assert!(store.as_bytes() == alone, "{name}");
+        overviews::assert_true(&store);
+        assert_eq!(crate::audit::compare(&store, &both, &()).unwrap().faults, [""; 0], "{name}");
+    }
+}
+
+#[test]
+fn a_budget_that_is_too_small_names_one_that_would_do() {
+    let (store, new) =
+        (Store::compress(&clouds::cube(10, 29, 0), &Options::default()).unwrap(), clouds::cube(5, 30, 10));
+    let insert = |memory| store.write_with_budget(&new, Some(memory), &mut Vec::new(), &());
+    let Err(crate::Error::Memory { needed }) = insert(1 << 20) else { panic!("1 MiB is too little") };
+    assert!(insert(needed - 1).is_err() && insert(needed).is_ok());
+}

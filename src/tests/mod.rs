@@ -10,7 +10,10 @@ mod insertion;
 mod overviews;
 mod passes;
 mod queries;
+mod removal;
+mod salvage;
 mod samples;
+mod verification;
 
 use crate::cloud::{Point, distance};
 use crate::{Accuracy, Cloud, Options, Store};

@@ -5,7 +5,7 @@ use crate::query::{Detail, Sample};
 use crate::{Error, Fields, Level, Source};
 
 /// Each overview must have, of each chunk, exactly the first row of each voxel of the size that it states.
-fn assert_true(store: &Store) {
+pub(super) fn assert_true(store: &Store) {
     store.verify(&()).unwrap();
     assert_eq!(store.layers() > 1, store.chunks().len() > 1);
     let rows_in = |layer, chunk| {

@@ -22,11 +22,12 @@ const READERS: [&str; 8] = [
 ];
 
 /// And each way to read the points of a `.wsc` file.
-const STORE_READERS: [&str; 10] = [
+const STORE_READERS: [&str; 11] = [
     "verify @",
     "verify @ --against scan.ply",
     "decompress @ -o -",
     "insert @ plain.wsc -o -",
+    "delete @ --box 1,1,1,2,2,2 -o -",
     "query @ knn 0,0,0",
     "query @ radius 0,0,0 -r 1",
     "query @ box 0,0,0,1,1,1",
@@ -154,16 +155,12 @@ fn a_false_count_in_a_compressed_file_is_refused() {
 fn what_would_hold_billions_of_duplicates_refuses_them() {
     let folder = folder();
     folder.write("many.wsc", multiplied(&folder, 16_000, true));
-    for command in [
-        "verify scan.wsc --against @",
-        "insert plain.wsc @ -o -",
-        "query @ radius 0,0,0 -r 1",
-        "query @ knn 0,0,0 -k 1000000000",
-        "refine @ -o -",
-        "reconstruct @ -o -",
-    ] {
+    for command in
+        ["query @ radius 0,0,0 -r 1", "query @ knn 0,0,0 -k 1000000000", "refine @ -o -", "reconstruct @ -o -"]
+    {
         cramped(&folder, command, "many.wsc").exits(1).says("and there are 160 MiB");
     }
+    cramped(&folder, "verify scan.wsc --against @", "many.wsc").exits(1).says("6000 in the file, and more among");
     for command in ["query @ knn 0,0,0 -k 3", "query @ radius 0,0,0 -r 1 --count", "insert @ plain.wsc -o -"] {
         cramped(&folder, command, "many.wsc").exits(0);
     }
@@ -181,6 +178,7 @@ fn more_points_than_fit_are_streamed() {
     cramped(&folder, "compress @ -o -", "zeros.bin.gz").exits(0).says("8,388,608 points");
     for command in [
         "verify @",
+        "delete @ --box 1,0,0,1,1,1 -o -",
         "compress @ -o -",
         "decompress @ -o - --to ply",
         "query @ box 0,0,0,1,1,1 -o - --to ply",
@@ -188,5 +186,5 @@ fn more_points_than_fit_are_streamed() {
     ] {
         cramped(&folder, command, "many.wsc").exits(0);
     }
-    cramped(&folder, "verify @ --against scan.ply", "many.wsc").exits(1).says("and there are 160 MiB");
+    cramped(&folder, "verify @ --against scan.ply", "many.wsc").exits(1).says("and 6000 in the original");
 }

@@ -6,6 +6,7 @@ mod cli;
 #[cfg(target_os = "linux")]
 mod claims;
 mod compress;
+mod delete;
 mod insert;
 mod loss;
 #[cfg(target_os = "linux")]
@@ -13,6 +14,7 @@ mod outputs;
 mod overviews;
 mod query;
 mod real_clouds;
+mod salvage;
 mod tolerances;
 mod units;
 mod usage;

@@ -177,7 +177,7 @@ impl Output {
     /// Begins the next version of a file, once any other update of it has finished.
     pub fn updating(path: &Path, global: &Global) -> Result<Self> {
         refuse_url(path).blame(name(path))?;
-        let on_wait = || global.notices(name(path), ["waiting for another insert to finish"]);
+        let on_wait = || global.notices(name(path), ["waiting for another update to finish"]);
         let file = match AtomicFile::update(path, on_wait) {
             Err(error) if error.kind() == ErrorKind::Unsupported => Err(anyhow!("{error}: name a new file with -o")),
             file => file.map_err(Into::into),

@@ -1,20 +1,21 @@
 //! `wsc insert`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use well_spaced::Fields;
+use well_spaced::{Fields, Stats, Store};
 
 use crate::figures::{self, counted};
 use crate::global::Global;
 use crate::input::{self, InputFlags};
 use crate::output::{self, Content, Output, Outputs};
+use crate::parse;
 
 /// Add points to a .wsc file
 ///
 /// Stored points do not move. New points are rounded within the file's accuracy, against the stored
-/// positions, and must have the file's attributes. The file is replaced in one step, and inserts
-/// into the same file take turns.
+/// positions, and must have the file's attributes. The file is replaced in one step, and updates
+/// of the same file take turns.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -32,6 +33,10 @@ pub struct Args {
     #[arg(short, long, value_name = "NEW.wsc")]
     output: Option<PathBuf>,
 
+    /// Peak resident memory, such as 512M [default: half of what the machine or container allows]
+    #[arg(long, value_name = "SIZE", value_parser = parse::size)]
+    memory: Option<u64>,
+
     #[command(flatten)]
     reading: InputFlags,
 }
@@ -43,30 +48,36 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
     let fields = if drops_attributes { Fields::Coordinates } else { Fields::All };
     let points = args.reading.join(&args.points, fields, global)?;
     let target = args.output.as_ref().unwrap_or(&args.file);
-    let in_place = args.output.is_none() && !input::is_standard(&args.file);
-
-    // The lock comes first: the file must not change between reading and replacing it.
-    let update = in_place.then(|| Output::updating(target, global)).transpose()?;
-    let store = input::store(&args.file)?;
-    let mut out = match update {
-        Some(out) => out,
-        None => Outputs::new(args.points.iter().chain([&args.file]), global).create(target, Content::Binary)?,
-    };
-    let report = store.write_with(&*points, &mut out, &global.progress());
+    let (store, mut out) = begin_update(&args.file, args.output.as_deref(), &args.points, global)?;
+    let report = store.write_with_budget(&*points, args.memory, &mut out, &global.progress());
     let report = report.with_context(|| format!("cannot insert {} into {name}", input::names(&args.points)))?;
     out.finish()?;
     global.notices(input::names(&args.points), &report.notices);
 
-    let stats = &report.stats;
-    let inserted = stats.points - store.stats().points;
-    let text = format!(
-        "{}: {} inserted, now {} in {}",
-        output::name(target),
-        counted(inserted, "point"),
-        counted(stats.points, "point"),
-        figures::size(stats.bytes, stats.points)
-    );
+    summarize(target, &report.stats, report.stats.points - store.stats().points, "inserted", global)
+}
+
+/// Prints the figures of an updated file, and the `count` of points that were inserted or deleted.
+pub(super) fn summarize(target: &Path, stats: &Stats, count: u64, verb: &str, global: &Global) -> Result<()> {
+    let (changed, all) = (counted(count, "point"), counted(stats.points, "point"));
+    let size = figures::size(stats.bytes, stats.points);
     let mut json = figures::stats_json(target, stats);
-    json["inserted"] = inserted.into();
-    global.summary(text, &json)
+    json[verb] = count.into();
+    global.summary(format!("{}: {changed} {verb}, now {all} in {size}", output::name(target)), &json)
+}
+
+/// Opens a `.wsc` file, and begins its next version: at `output`, or else in its place. That is none of the `inputs`.
+pub(super) fn begin_update(
+    file: &Path,
+    output: Option<&Path>,
+    inputs: &[PathBuf],
+    global: &Global,
+) -> Result<(Store<'static>, Output)> {
+    let in_place = output.is_none() && !input::is_standard(file);
+    // The lock comes first: the file must not change between reading and replacing it.
+    let update = in_place.then(|| Output::updating(file, global)).transpose()?;
+    let store = input::store(file)?;
+    let mut outputs = Outputs::new(inputs.iter().map(PathBuf::as_path).chain([file]), global);
+    let out = update.map_or_else(|| outputs.create(output.unwrap_or(file), Content::Binary), Ok)?;
+    Ok((store, out))
 }

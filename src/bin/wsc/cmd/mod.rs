@@ -3,6 +3,7 @@
 mod completions;
 mod compress;
 mod decompress;
+mod delete;
 mod insert;
 mod man;
 mod plot;
@@ -25,6 +26,7 @@ pub enum Command {
     Verify(verify::Args),
     Query(query::Args),
     Insert(insert::Args),
+    Delete(delete::Args),
     Refine(refine::Args),
     Reconstruct(reconstruct::Args),
     Plot(plot::Args),
@@ -42,6 +44,7 @@ impl Command {
             Self::Verify(args) => verify::run(args, global),
             Self::Query(args) => query::run(args, global),
             Self::Insert(args) => insert::run(args, global),
+            Self::Delete(args) => delete::run(args, global),
             Self::Refine(args) => refine::run(args, global),
             Self::Reconstruct(args) => reconstruct::run(args, global),
             Self::Plot(args) => plot::run(args, global),

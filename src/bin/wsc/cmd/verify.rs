@@ -5,24 +5,27 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use serde_json::{Value, json};
 use well_spaced::audit::{self, Comparison};
-use well_spaced::{Cloud, Fields};
+use well_spaced::{Fields, Progress, Source, Store};
 
 use crate::failure::{self, Blame};
 use crate::figures::{counted, rough};
 use crate::global::Global;
 use crate::hints::with_flags;
 use crate::input::{self, InputFlags};
+use crate::parse;
 
 /// Check that .wsc files are intact, and that they keep their promises
 ///
 /// Checks every checksum and decodes everything. With --against, also measures the largest movement
 /// and the largest relative error over all pairs of points, measures each attribute against its
-/// tolerance, and fails where a promised bound does not hold. That holds both clouds in memory, at some 300 bytes a point.
+/// tolerance, and fails where a promised bound does not hold. That takes temporary files of some 90
+/// bytes a point, and no more memory for a larger cloud.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   wsc verify *.wsc
-  wsc verify scan.wsc --against scan.ply")]
+  wsc verify scan.wsc --against scan.ply
+  wsc verify survey.wsc --against survey.laz --memory 1G")]
 pub struct Args {
     /// .wsc files or their URLs; - is standard input
     #[arg(required = true, value_name = "FILE")]
@@ -32,6 +35,10 @@ pub struct Args {
     #[arg(long, value_name = "ORIGINAL")]
     against: Vec<PathBuf>,
 
+    /// Peak resident memory, such as 512M [default: half of what the machine or container allows]
+    #[arg(long, value_name = "SIZE", value_parser = parse::size)]
+    memory: Option<u64>,
+
     #[command(flatten)]
     reading: InputFlags,
 }
@@ -39,7 +46,7 @@ pub struct Args {
 pub fn run(args: Args, global: &Global) -> Result<()> {
     let original = (!args.against.is_empty()).then(|| original(&args, global)).transpose()?;
     failure::for_each(&args.files, |file| {
-        let findings = examine(file, original.as_ref(), &input::names(&args.against), global);
+        let findings = examine(file, original.as_deref(), &args, global);
         let faults = match &findings {
             Ok(findings) => findings.comparison.iter().flat_map(|comparison| comparison.faults.clone()).collect(),
             Err(error) => vec![error.root_cause().to_string()],
@@ -63,10 +70,10 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
     })
 }
 
-fn original(args: &Args, global: &Global) -> Result<Cloud> {
+fn original(args: &Args, global: &Global) -> Result<Box<dyn Source>> {
     let fields =
         if args.files.iter().all(|file| input::has_no_attributes(file)) { Fields::Coordinates } else { Fields::All };
-    Cloud::collect(&*args.reading.join(&args.against, fields, global)?).blame(input::names(&args.against))
+    args.reading.join(&args.against, fields, global)
 }
 
 struct Findings {
@@ -74,12 +81,27 @@ struct Findings {
     comparison: Option<Comparison>,
 }
 
-fn examine(file: &Path, original: Option<&Cloud>, original_name: &str, global: &Global) -> Result<Findings> {
+fn examine(file: &Path, original: Option<&dyn Source>, args: &Args, global: &Global) -> Result<Findings> {
     let (name, store, progress) = (input::name(file), input::store(file)?, global.progress());
-    store.verify(&progress).blame(&name)?;
-    let comparison = original.map(|original| audit::compare(&store, original, &progress)).transpose();
-    let comparison = comparison.with_context(|| format!("{name} against {original_name}"))?;
+    decode_all(&store, args.memory, &progress).blame(&name)?;
+    let comparison = original.map(|original| audit::compare_within(&store, original, args.memory, &progress));
+    let comparison =
+        comparison.transpose().with_context(|| format!("{name} against {}", input::names(&args.against)))?;
     Ok(Findings { points: store.stats().points, comparison })
+}
+
+/// Verifies a store on no more threads than `memory` has room for.
+fn decode_all(store: &Store, memory: Option<u64>, progress: &dyn Progress) -> Result<()> {
+    /// More than decoding a chunk takes.
+    const PER_THREAD: u64 = 64 << 20;
+    let affordable = memory.map(|bytes| (bytes / PER_THREAD).max(1) as usize);
+    match affordable.filter(|&threads| threads < rayon::current_num_threads()) {
+        Some(threads) => {
+            rayon::ThreadPoolBuilder::new().num_threads(threads).build()?.install(|| store.verify(progress))?
+        }
+        None => store.verify(progress)?,
+    }
+    Ok(())
 }
 
 impl Findings {
