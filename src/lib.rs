@@ -81,6 +81,7 @@ pub mod audit;
 mod cloud;
 mod codec;
 mod compress;
+pub mod delete;
 mod error;
 pub mod formats;
 mod geometry;
@@ -99,6 +100,7 @@ pub mod query;
 pub mod reconstruct;
 pub mod refine;
 mod rounding;
+pub mod salvage;
 mod setting;
 mod store;
 #[cfg(test)]

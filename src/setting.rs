@@ -78,6 +78,8 @@ settings! {
 
     Where => "query::Filter",
 
+    Where => "query::Filter",
+
     ColorBy => "plot::Options::color_by",
     Size => "plot::Options::size",
     Cut => "plot::Options::cut",

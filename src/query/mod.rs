@@ -204,3 +204,4 @@ impl<'s> Searcher<'s> {
         Ok(())
     }
 }
+pub(crate) use filter::Matcher;

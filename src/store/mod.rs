@@ -7,6 +7,7 @@
 mod arrangement;
 mod bytes;
 mod chunk;
+mod delete;
 mod directory;
 mod head;
 mod index;
@@ -22,6 +23,7 @@ mod partition;
 mod reader;
 mod recode;
 mod rows;
+pub(crate) mod salvage;
 mod schema;
 pub(crate) mod section;
 mod sorted;

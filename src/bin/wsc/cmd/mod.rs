@@ -4,6 +4,7 @@ mod assemble;
 mod completions;
 mod compress;
 mod decompress;
+mod delete;
 mod insert;
 mod man;
 mod plan;
@@ -28,6 +29,7 @@ pub enum Command {
     Verify(verify::Args),
     Query(query::Args),
     Insert(insert::Args),
+    Delete(delete::Args),
     Refine(refine::Args),
     Reconstruct(reconstruct::Args),
     Plot(plot::Args),
@@ -48,6 +50,7 @@ impl Command {
             Self::Verify(args) => verify::run(args, global),
             Self::Query(args) => query::run(args, global),
             Self::Insert(args) => insert::run(args, global),
+            Self::Delete(args) => delete::run(args, global),
             Self::Refine(args) => refine::run(args, global),
             Self::Reconstruct(args) => reconstruct::run(args, global),
             Self::Plot(args) => plot::run(args, global),
