@@ -69,6 +69,9 @@ settings! {
     RefineBox => "refine::Options::domain",
     Dim => "refine::Options::dim",
     MaxPoints => "refine::Options::max_points",
+    MaxSize => "refine::Options::max_size",
+    MinAngle => "refine::Options::min_angle",
+    BoundaryError => "refine::Options::boundary_error",
 
     MaxHole => "reconstruct::Options::max_hole",
     MaxEdge => "reconstruct::Options::max_edge",
@@ -78,15 +81,9 @@ settings! {
 
     Where => "query::Filter",
 
-    Where => "query::Filter",
-
     ColorBy => "plot::Options::color_by",
     Size => "plot::Options::size",
     Cut => "plot::Options::cut",
-
-    MaxSize => "refine::Options::max_size",
-    MinAngle => "refine::Options::min_angle",
-    BoundaryError => "refine::Options::boundary_error",
 }
 
 impl Setting {

@@ -28,6 +28,7 @@ def arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("clouds", metavar="CLOUDS_DIR", type=Path, help=f"a folder of 3D clouds: {', '.join(clouds.READERS)}")
     add("--attributes", metavar="DIR", type=Path, help="more files with attributes: LAZ, depth images, splats")
+    add("--surfaces", metavar="DIR", type=Path, help="closed meshes in .off files, to fill and to scan")
     add("--only", metavar="SECTION,...", type=section_names, default=list(SECTIONS), help=", ".join(SECTIONS))
     add("--quick", action="store_true", help="a trial on thinned clouds, whose page goes to the work folder")
     add("--wsc", metavar="BINARY", type=Path, help="the program to measure [default: a release build]")
@@ -75,8 +76,9 @@ def main() -> int:
             (Path(scratch) / "thinned").mkdir()
             given = [thinned(cloud, Path(scratch) / "thinned") for cloud in given]
         attributed = sorted(args.attributes.resolve().iterdir()) if args.attributes else []
+        surfaces = sorted(args.surfaces.resolve().glob("*.off")) if args.surfaces else []
         package = (args.wheel or tools.PROJECT).resolve()
-        bench = Bench(given, binary, work, Path(scratch), images, args.quick, attributed, package)
+        bench = Bench(given, binary, work, Path(scratch), images, args.quick, attributed, surfaces, package)
         are_right = [run_section(bench, name, page) for name in args.only]
     print(f"wrote {page}", file=sys.stderr)
     return 0 if all(are_right) else 1

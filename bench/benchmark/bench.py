@@ -54,6 +54,8 @@ class Bench:
     quick: bool
     attributed: list[Path] = field(default_factory=list)
     """More files, for the sections on attributes alone."""
+    surfaces: list[Path] = field(default_factory=list)
+    """Closed meshes, to fill with tetrahedra and to make noisy scans of."""
     package: Path = tools.PROJECT
     """What pip installs the Python package from."""
     _measured: dict[tuple[str, ...], Cost] = field(default_factory=dict)

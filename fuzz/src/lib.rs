@@ -10,6 +10,9 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::{LazyLock, Once};
 
+use well_spaced::delete::Selection;
+use well_spaced::refine::{self, Domain};
+use well_spaced::salvage::Salvaged;
 use well_spaced::distributed::{Job, Plan, Shards};
 use well_spaced::formats::{self, Format};
 use well_spaced::mesh::{self, MeshFormat};
@@ -33,9 +36,12 @@ fn export(source: &dyn Source) {
     }
 }
 
-/// Decodes, queries and adds to a `.wsc` file.
+/// Salvages, decodes, queries and updates a `.wsc` file.
 pub fn use_store(bytes: &[u8]) {
     on_one_thread();
+    if let Ok(salvaged) = Salvaged::from_bytes(bytes, &()) {
+        let _ = read_some(&salvaged);
+    }
     let Ok(mut store) = Store::from_bytes(bytes) else { return };
     let _ = read_some(&store);
     if store.rows() > 10_000 {
@@ -52,6 +58,7 @@ pub fn use_store(bytes: &[u8]) {
     let corner = well_spaced::Bounds::new(bounds.min, [bounds.max[0], bounds.min[1] + 0.1, bounds.max[2]]);
     if let Ok(some) = corner.and_then(|corner| Cloud::collect(&store.inside(corner)?)) {
         let _ = store.insert(&some);
+        let _ = store.delete(Selection::Points(&some));
     }
 }
 
@@ -140,4 +147,15 @@ pub fn read_mesh(bytes: &[u8]) {
         let _ = read_some(mesh.vertices());
         let _ = mesh.walk(&mut |_| Ok(()));
     }
+}
+
+/// Reads a domain, whose format is chosen by its last byte, and meshes it.
+pub fn mesh_domain(bytes: &[u8]) {
+    on_one_thread();
+    let Some((&choice, mut bytes)) = bytes.split_last() else { return };
+    let name = Path::new("input").with_extension(["poly", "geojson", "off", "stl"][usize::from(choice) % 4]);
+    let Ok(domain) = Domain::read(Mapped::spool(&mut bytes).unwrap(), &name) else { return };
+    let mut options = refine::Options::default();
+    options.max_points = Some(2000);
+    let _ = refine::refine_domain(&domain, None, &options, &());
 }

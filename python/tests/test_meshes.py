@@ -48,3 +48,23 @@ def test_bad_requests_name_the_cause(rng):
         ws.refine(rng.random((90, 2)), max_points=91)
     with pytest.raises(ws.Error, match="no surface"):
         ws.reconstruct(rng.random((9, 2)))
+
+
+def test_a_domain_is_meshed_without_points(tmp_path):
+    path = tmp_path / "a.geojson"
+    path.write_text('{"type": "Polygon", "coordinates": [[[0, 0], [4, 0], [0, 3], [0, 0]]]}')
+    mesh = ws.refine(domain=path, max_size=0.5, min_angle=30)
+    sides = np.diff(mesh.points[mesh.boundary["boundary_1"]], axis=1)
+    assert volumes(mesh).sum() == pytest.approx(6) and np.linalg.norm(sides, axis=2).sum() == pytest.approx(12)
+    with pytest.raises(ValueError, match="nothing to refine"):
+        ws.refine()
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_chosen_rows_are_denoised_and_closed(rng):
+    points = rng.normal(size=(8000, 3))
+    points = points / np.linalg.norm(points, axis=1)[:, None] + rng.normal(scale=0.02, size=points.shape)
+    cloud, kept = np.vstack([points, points + 5]), np.repeat([1, 0], len(points))
+    surface = ws.reconstruct(cloud, attributes={"kept": kept}, where="kept=1", denoise=True, close=True)
+    assert len(surface.cells) == 2 * len(surface.points) - 4
+    assert np.abs(np.linalg.norm(surface.points, axis=1) - 1).mean() < 0.01

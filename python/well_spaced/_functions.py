@@ -86,17 +86,19 @@ def compress(
     return buffer.getvalue() if output is None else dict(json.loads(stats))
 
 
-def refine(points: Points, *, attributes: Attributes = None, **options: Unpack[Refinement]) -> Mesh:
+def refine(points: Points | None = None, *, attributes: Attributes = None, **options: Unpack[Refinement]) -> Mesh:
     """Adds points until the cloud is well spaced, and gives its Delaunay mesh: triangles in 2D, tetrahedra in 3D.
 
-    The input points come first, in Morton order, and then the added ones, whose attribute `steiner` is 1.
+    The input points come first, in Morton order, and then the added ones, whose attribute `steiner` is 1. With `domain`,
+    the path of a closed surface or of polygons, the mesh fills that instead of a box; with `inside`, the scanned
+    object. A bound that cannot be met gives a warning.
 
     Args:
-        points: As for `compress`. They are kept exactly, unless an accuracy is given.
+        points: As for `compress`. They are kept exactly, unless an accuracy is given. A `domain` needs none.
         attributes: As for `compress`.
-        **options: The flags of `wsc refine`, such as `rho=1.5`, `box=(low, high)` or `dim=2`.
+        **options: The flags of `wsc refine`, such as `rho=1.5`, `box=(low, high)`, `max_size=0.1` or `min_angle=15`.
     """
-    meshed = native.refine(_source(points, attributes), options)
+    meshed = native.refine(None if points is None else _source(points, attributes), options)
     warn(meshed["notices"])
     return Mesh(meshed)
 
@@ -109,7 +111,7 @@ def reconstruct(points: Points, *, attributes: Attributes = None, **options: Unp
     Args:
         points: As for `compress`.
         attributes: As for `compress`. The vertices keep them.
-        **options: The flags of `wsc reconstruct`, such as `max_hole=0.02`.
+        **options: The flags of `wsc reconstruct`, such as `denoise=True`, `close=True` or `where="classification=2"`.
     """
     meshed = native.reconstruct(_source(points, attributes), options)
     warn(meshed["notices"])

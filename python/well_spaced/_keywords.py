@@ -1,11 +1,13 @@
 """The types of keyword arguments. The native module reads them, and `None` stands for the default of each."""
 
 from collections.abc import Sequence
+from os import PathLike
 from typing import Any, Literal, TypeAlias, TypedDict
 
 from numpy.typing import ArrayLike
 
 Box: TypeAlias = tuple[ArrayLike, ArrayLike]
+Denoise: TypeAlias = bool | Literal["auto"] | float
 Names: TypeAlias = str | Sequence[str]
 Stats: TypeAlias = dict[str, Any]
 
@@ -46,7 +48,18 @@ class Refinement(Reading, Accuracy, total=False):
     box: Box | None
     dim: Literal[2, 3] | None
     max_points: int | None
+    domain: str | PathLike[str] | None
+    inside: bool
+    denoise: Denoise | None
+    max_size: float | None
+    min_angle: float | None
+    boundary_error: float | None
 
 
 class Reconstruction(Reading, total=False):
     max_hole: float | None
+    max_edge: float | None
+    close: bool
+    denoise: Denoise | None
+    terrain: bool
+    where: str | None

@@ -127,9 +127,13 @@ class Mesh(Table):
     cells: NDArray[np.uint32]
     """The rows of each cell's corners, of shape (m, 3) or (m, 4)."""
 
+    boundary: dict[str, NDArray[np.uint32]]
+    """From `refine`: the triangles on the boundary, or in 2D the edges, by the names of their groups."""
+
     def __init__(self, meshed: _Meshed) -> None:
         super().__init__(meshed["vertices"])
         self.cells = meshed["cells"].reshape(-1, meshed["corners"])
+        self.boundary = {name: faces.reshape(-1, meshed["corners"] - 1) for name, faces in meshed["boundary"]}
 
     def __repr__(self) -> str:
         cells = "triangles" if self.cells.shape[1] == 3 else "tetrahedra"

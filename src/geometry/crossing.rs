@@ -1,6 +1,7 @@
 //! Whether two triangles of a mesh cross, by exact orientation tests alone.
 
 use super::predicates::{orient_2d, orient_3d};
+use super::triangle::sides;
 use crate::cloud::Point;
 
 /// Whether two closed triangles meet anywhere but in the corners or the edge that they share.
@@ -40,12 +41,8 @@ fn have_one_sign<const N: usize>(values: [f64; N]) -> bool {
     values.iter().all(|&value| value > 0.0) || values.iter().all(|&value| value < 0.0)
 }
 
-fn sides(&[a, b, c]: &[Point; 3]) -> [[Point; 2]; 3] {
-    [[a, b], [b, c], [c, a]]
-}
-
 fn a_side_meets(triangle: &[Point; 3], other: &[Point; 3]) -> bool {
-    sides(triangle).into_iter().any(|side| segment_meets(side, other))
+    sides(*triangle).into_iter().any(|side| segment_meets(side, other))
 }
 
 /// Whether a closed segment has a point in a closed triangle.
@@ -57,7 +54,7 @@ fn segment_meets([p, q]: [Point; 2], triangle @ &[a, b, c]: &[Point; 3]) -> bool
     if heights == [0.0; 2] {
         return Flattened::along(triangle).is_some_and(|flat| !flat.separates([p, q], triangle));
     }
-    let turns = sides(triangle).map(|[from, to]| orient_3d([p, q, from, to]));
+    let turns = sides(*triangle).map(|[from, to]| orient_3d([p, q, from, to]));
     turns.iter().all(|&turn| turn >= 0.0) || turns.iter().all(|&turn| turn <= 0.0)
 }
 
@@ -78,7 +75,7 @@ impl Flattened {
     /// Disjoint convex polygons are separated by the line through a side of one of them.
     fn separates(self, [p, q]: [Point; 2], triangle: &[Point; 3]) -> bool {
         let is_beyond = |[from, to]: [Point; 2]| self.turn([from, to, p]) < 0.0 && self.turn([from, to, q]) < 0.0;
-        sides(triangle).into_iter().any(is_beyond) || have_one_sign(triangle.map(|corner| self.turn([p, q, corner])))
+        sides(*triangle).into_iter().any(is_beyond) || have_one_sign(triangle.map(|corner| self.turn([p, q, corner])))
     }
 }
 

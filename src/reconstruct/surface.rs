@@ -39,6 +39,15 @@ pub struct Summary {
     pub noisy: bool,
 }
 
+impl Summary {
+    /// The notice for a surface that is [`noisy`](Self::noisy).
+    pub fn noise_notice(&self) -> Option<String> {
+        let remedy = crate::Setting::Denoise;
+        self.noisy
+            .then(|| format!("the points look noisy, and the surface passes through them: {remedy} fits a smooth one"))
+    }
+}
+
 /// A manifold, consistently oriented mesh of triangles. Its vertices are the used points of the
 /// store, in Morton order, with their attributes. Denoising moves them, and leaves the attributes as they are.
 pub struct Surface<'s> {

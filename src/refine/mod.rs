@@ -51,7 +51,8 @@ pub use self::options::{Options, SMALLEST_RHO};
 pub use self::refined::{Refined, Summary};
 use self::survey::Survey;
 use self::vertices::Vertices;
-use crate::{Error, Progress, Result, Setting, Source, Store, Units, reconstruct};
+use crate::reconstruct::{self, Denoise, reconstruct};
+use crate::{Error, Progress, Result, Setting, Source, Store, Units};
 
 /// Adds points to `source` until it is well spaced. The result does not depend on the number of threads.
 ///
@@ -101,18 +102,21 @@ pub fn refine_domain(
     run.fill(input, has_points, extent, boundary, goals)
 }
 
-/// Meshes the inside of a scanned object. Its surface is reconstructed as `surface` says, with every hole closed,
-/// and gives the mesh its attributes. The scan's points do not become vertices.
+/// Meshes the inside of a scanned object. Its surface is reconstructed with every hole closed, and gives the mesh
+/// its attributes. The scan's points do not become vertices.
 pub fn refine_inside(
     scan: &dyn Source,
-    surface: &reconstruct::Options,
+    denoise: Option<Denoise>,
     options: &Options,
     progress: &dyn Progress,
 ) -> Result<Refined<'static>> {
     let mut run = Run::new(options, progress)?;
     let store = run.compress(scan, options.units, scan.schema().dim())?;
     run.note_rows_left_out(scan.rows(), Some(&store));
-    let domain = Domain::from_surface(&reconstruct::reconstruct(&store, surface, progress)?)?;
+    let surface = reconstruct(&store, &reconstruct::Options { denoise, close: true, ..Default::default() }, progress)?;
+    run.notices.extend(surface.summary().noise_notice());
+    let domain = Domain::from_surface(&surface)?;
+    drop(surface);
 
     let options = Options { units: Some(store.stats().units), accuracy: None, ..options.clone() };
     drop(store);

@@ -72,6 +72,7 @@ fn flags_that_do_not_go_together_are_refused() {
         ("a.xyz --inside --domain hollow.off", 2, "cannot be used with"),
         ("--domain hollow.off --box 0,0,0,1,1,1", 2, "cannot be used with"),
         ("a.xyz --boundary-error 0.1", 2, "--domain"),
+        ("a.xyz --denoise", 2, "--inside"),
         ("--domain hollow.off --dim 2", 2, "--dim does not go with a 3D domain"),
         ("--domain hollow.off --max-size 0", 2, "above 0"),
         ("--domain hollow.off --min-angle 75", 2, "from 0 to 60"),

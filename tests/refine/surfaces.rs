@@ -1,6 +1,7 @@
 //! Meshes of closed surfaces, and the bounds on size and angle in a box.
 
 use well_spaced::mesh::Mesh;
+use well_spaced::reconstruct::Denoise;
 use well_spaced::refine::{Options, refine, refine_domain, refine_inside};
 use well_spaced::{Cloud, Column, Point, Source};
 
@@ -128,7 +129,19 @@ fn a_mesh_of_many_subdomains_is_the_same_on_any_number_of_threads() {
 fn the_inside_of_a_scan_is_meshed() {
     let on_sphere = |point: &Point| point.map(|value| (value - 0.5) / distance(point, &[0.5; 3]));
     let scan = Cloud::new(&Vec::from_iter(uniform(3000, 3, 4).iter().map(on_sphere)));
-    let refined = refine_inside(&scan, &Default::default(), &asking(None, None, Some(0.01)), &()).unwrap();
+    let refined = refine_inside(&scan, None, &asking(None, None, Some(0.01)), &()).unwrap();
+    let checked = assert_valid(&refined);
+    assert!((checked.volume / (4.0 / 3.0 * std::f64::consts::PI) - 1.0).abs() < 0.04, "{}", checked.volume);
+    assert!(checked.mesh.min_dihedral_angle() >= 10.0 && checked.characteristics() == [2]);
+}
+
+#[test]
+fn a_noisy_scan_without_its_underside_becomes_a_solid() {
+    let mut rng = fastrand::Rng::with_seed(2);
+    let noisy =
+        |point: &Point| point.map(|value| (value - 0.5) / distance(point, &[0.5; 3]) + 0.04 * (rng.f64() - 0.5));
+    let scan = Vec::from_iter(uniform(8000, 3, 4).iter().map(noisy).filter(|point| point[2] > -0.9));
+    let refined = refine_inside(&Cloud::new(&scan), Some(Denoise::Auto), &asking(None, None, Some(0.01)), &()).unwrap();
     let checked = assert_valid(&refined);
     assert!((checked.volume / (4.0 / 3.0 * std::f64::consts::PI) - 1.0).abs() < 0.04, "{}", checked.volume);
     assert!(checked.mesh.min_dihedral_angle() >= 10.0 && checked.characteristics() == [2]);

@@ -11,6 +11,7 @@ from benchmark.sections import (
     grid,
     growth,
     lidar,
+    noisy,
     python,
     query,
     reconstruct,
@@ -41,4 +42,5 @@ SECTIONS: dict[str, Callable[[Bench, Report], None]] = {
     "solids": solids.run,
     "convergence": convergence.run,
     "reconstruct": reconstruct.run,
+    "noisy": noisy.run,
 }

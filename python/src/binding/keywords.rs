@@ -8,6 +8,7 @@ use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use well_spaced::formats::{Format, ReadOptions};
+use well_spaced::reconstruct::Denoise;
 use well_spaced::{Accuracy, Bounds, Level, Options, Scalar, Units};
 
 use super::messages::exception;
@@ -77,6 +78,19 @@ impl<'py> Keywords<'py> {
 
     pub fn units(&self) -> PyResult<Option<Units>> {
         self.word("units", "degrees or length", Units::from_name)
+    }
+
+    /// True, "auto", or a standard deviation.
+    pub fn denoise(&self) -> PyResult<Option<Denoise>> {
+        let Some(value) = self.take::<Bound<PyAny>>("denoise")? else { return Ok(None) };
+        match value.extract::<bool>() {
+            Ok(is_asked) => Ok(is_asked.then_some(Denoise::Auto)),
+            Err(_) if value.eq("auto")? => Ok(Some(Denoise::Auto)),
+            Err(_) => value
+                .extract()
+                .map(|sigma| Some(Denoise::Sigma(sigma)))
+                .map_err(|_| invalid("denoise", "expected True, \"auto\" or a number")),
+        }
     }
 
     pub fn level(&self) -> PyResult<Option<Level>> {

@@ -6,6 +6,7 @@ pub(crate) mod accuracy;
 pub(crate) mod attributes;
 pub(crate) mod cmd;
 pub(crate) mod compress_flags;
+pub(crate) mod denoise;
 pub(crate) mod failure;
 pub(crate) mod figures;
 pub(crate) mod global;
@@ -21,6 +22,7 @@ pub(crate) mod stdout;
 pub(crate) mod system;
 pub(crate) mod units;
 pub(crate) mod view;
+pub(crate) mod where_flag;
 
 use std::ffi::OsString;
 use std::process::ExitCode;

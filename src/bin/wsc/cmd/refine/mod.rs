@@ -14,6 +14,7 @@ use well_spaced::{Bounds, Input, Source};
 use self::files::Files;
 use self::summary::summarise;
 use crate::accuracy::AccuracyFlags;
+use crate::denoise::DenoiseFlag;
 use crate::failure::{Blame, usage};
 use crate::global::Global;
 use crate::input::{self, InputFlags};
@@ -34,6 +35,7 @@ const MESH_FORMATS: &str = "vtu, vtk, msh, node or ele, and in 2D ply, obj, off 
 /// slivers. Where a bound cannot be met, the mesh is still written and the exit status is 1.
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("shape").conflicts_with("bounds"))]
+#[command(group = clap::ArgGroup::new("scan").arg("denoise").requires("inside"))]
 #[command(after_help = "\
 Examples:
   wsc refine scan.xyz                                 Write scan.refined.xyz
@@ -55,6 +57,9 @@ pub struct Args {
     /// INPUT is a scan of a closed object: reconstruct its surface, and mesh what that encloses
     #[arg(long, group = "shape")]
     inside: bool,
+
+    #[command(flatten)]
+    denoise: DenoiseFlag,
 
     /// No edge is longer than H
     #[arg(long, value_name = "H", value_parser = parse::number("above 0", |size| size > 0.0))]
@@ -155,7 +160,7 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
     let progress = global.progress();
     let refined = match (domain, input) {
         (Some(domain), input) => refine::refine_domain(&domain, input.as_deref(), &options, &progress),
-        (None, Some(scan)) if args.inside => refine::refine_inside(&*scan, &Default::default(), &options, &progress),
+        (None, Some(scan)) if args.inside => refine::refine_inside(&*scan, args.denoise.denoise, &options, &progress),
         (None, Some(Input::Compressed(store))) => store.refine(&options, &progress),
         (None, Some(source)) => refine::refine(&*source, &options, &progress),
         (None, None) => return Err(usage("there is nothing to refine: give INPUT or --domain")),

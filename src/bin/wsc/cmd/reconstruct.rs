@@ -1,8 +1,5 @@
 //! `wsc reconstruct`
 
-mod denoise_flag;
-mod where_flag;
-
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
@@ -12,14 +9,14 @@ use well_spaced::mesh::{self, MeshFormat};
 use well_spaced::reconstruct::{Options, Summary, Surface, reconstruct};
 use well_spaced::{Error, Input, Setting, Source, Store, Units};
 
-pub use self::denoise_flag::DenoiseFlag;
-pub use self::where_flag::WhereFlag;
+use crate::denoise::DenoiseFlag;
 use crate::failure::{Blame, usage};
 use crate::figures::{counted, rough};
 use crate::global::Global;
 use crate::input::{self, InputFlags};
 use crate::output::{self, Content, Outputs};
 use crate::units::UnitsFlag;
+use crate::where_flag::WhereFlag;
 use crate::{parse, system};
 
 const FORMATS: &str = "ply, obj, off, stl, vtu, vtk, msh";
@@ -86,11 +83,7 @@ pub struct Args {
 }
 
 fn named_format(name: &str) -> Result<MeshFormat, String> {
-    MeshFormat::from_name(name).filter(is_one_file).ok_or_else(|| format!("expected one of {FORMATS}"))
-}
-
-fn is_one_file(format: &MeshFormat) -> bool {
-    format.is_whole()
+    MeshFormat::from_name(name).filter(|format| format.is_whole()).ok_or_else(|| format!("expected one of {FORMATS}"))
 }
 
 fn format_of(target: &Path) -> Result<MeshFormat> {
@@ -98,7 +91,7 @@ fn format_of(target: &Path) -> Result<MeshFormat> {
     let format = if plain.extension().is_none() { Some(MeshFormat::Ply) } else { MeshFormat::from_path(&plain) };
     let unknown =
         || usage(format!("{}: the extension names no surface format: --to takes {FORMATS}", output::name(target)));
-    format.filter(is_one_file).ok_or_else(unknown)
+    format.filter(|format| format.is_whole()).ok_or_else(unknown)
 }
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
@@ -187,11 +180,10 @@ fn notices(summary: &Summary, non_finite_rows: u64) -> impl Iterator<Item = Stri
     let left_out = left_out.into_iter().filter(|&(count, ..)| count > 0);
     let solid = "the points seem to fill a volume, not to lie on a surface, so the mesh may mean little: \
                  `wsc refine --mesh` meshes a volume";
-    let noisy = "the points look noisy, and the surface passes through them: --denoise fits a smooth one";
     left_out
         .map(|(count, noun, why)| format!("left out {}{why}", counted(count, noun)))
         .chain(summary.solid.then(|| solid.into()))
-        .chain(summary.noisy.then(|| noisy.into()))
+        .chain(summary.noise_notice())
 }
 
 fn summarise(files: &str, surface: &Surface, global: &Global) -> Result<()> {
