@@ -131,8 +131,8 @@ def run(bench: Bench, report: Report) -> None:
 
 
 def same_bytes(bench: Bench, report: Report) -> None:
-    """The other accuracy rules."""
-    tiles = generated.laz_tiles(bench, (QUICK_TILES if bench.quick else TILES)[1])
+    """The other accuracy rules, on the smaller survey."""
+    tiles = generated.laz_tiles(bench, (QUICK_TILES if bench.quick else TILES)[0])
     step = max(bench.clouds, key=lambda cloud: len(cloud.points)).step
     rules: list[Rule] = [{"rel_error": 0.1}, {"max_error": step}, {"gamma": 2}, {"lossless": True, "keep_order": True}]
     rows: list[list[Cell]] = []
