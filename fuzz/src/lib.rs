@@ -11,12 +11,12 @@ use std::path::Path;
 use std::sync::{LazyLock, Once};
 
 use well_spaced::delete::Selection;
-use well_spaced::refine::{self, Domain};
-use well_spaced::salvage::Salvaged;
 use well_spaced::distributed::{Job, Plan, Shards};
 use well_spaced::formats::{self, Format};
 use well_spaced::mesh::{self, MeshFormat};
 use well_spaced::query::Near;
+use well_spaced::refine::{self, Domain};
+use well_spaced::salvage::Salvaged;
 use well_spaced::{Cloud, Fields, Mapped, Options, Result, Source, Store};
 
 /// Starting threads would take longer than the work, and blur the coverage.
