@@ -89,9 +89,9 @@ def compress(
 def refine(points: Points | None = None, *, attributes: Attributes = None, **options: Unpack[Refinement]) -> Mesh:
     """Adds points until the cloud is well spaced, and gives its Delaunay mesh: triangles in 2D, tetrahedra in 3D.
 
-    The input points come first, in Morton order, and then the added ones, whose attribute `steiner` is 1. With `domain`,
-    the path of a closed surface or of polygons, the mesh fills that instead of a box; with `inside`, the scanned
-    object. A bound that cannot be met gives a warning.
+    The input points come first, in Morton order, and then the added ones, whose attribute `steiner` is 1. With
+    `domain`, the path of a closed surface or of polygons, the mesh fills that instead of a box; with `inside`, the
+    scanned object. A bound that cannot be met gives a warning.
 
     Args:
         points: As for `compress`. They are kept exactly, unless an accuracy is given. A `domain` needs none.

@@ -56,7 +56,7 @@ def compare(bench: Bench, path: Path) -> list[list[Cell]]:
     meshio.write(given, surface)
     meshio.write(given.with_suffix(".stl"), surface, binary=True)
 
-    rows = []
+    rows: list[list[Cell]] = []
     for name, flags in [("wsc", []), ("wsc --min-angle 15", ["--min-angle", "15"])][: 1 + is_small]:
         cost = bench.time(bench.wsc("refine", "--domain", given, *flags, "--mesh", target), runs=3)
         rows.append(row(["" if rows else path.stem, f"`{name}`"], cost, target, volume))
