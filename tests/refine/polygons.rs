@@ -33,11 +33,10 @@ fn mesh(polygons: &[Vec<Ring>], points: Option<&dyn Source>, max_size: Option<f6
     let expected: f64 = polygons.iter().map(|rings| 2.0 * area(&rings[0]) - rings.iter().map(area).sum::<f64>()).sum();
     assert!((checked.volume / expected - 1.0).abs() < 1e-10, "{} is not {expected}", checked.volume);
     let corners = Vec::from_iter(polygons.concat().concat().into_iter().map(|[x, y]| [x, y, 0.0]));
-    assert!(corners.iter().all(|corner| checked.mesh.points.contains(corner)));
+    let flat = Vec::from_iter((0..checked.mesh.points.len()).map(|row| checked.mesh.at(row)));
+    assert!(corners.iter().all(|corner| flat.contains(corner)));
     for element in &checked.mesh.elements {
-        for [apex, a, b] in
-            [[0, 1, 2], [1, 2, 0], [2, 0, 1]].map(|order| order.map(|at| checked.mesh.points[element[at]]))
-        {
+        for [apex, a, b] in [[0, 1, 2], [1, 2, 0], [2, 0, 1]].map(|order| order.map(|at| flat[element[at]])) {
             let cosine = dot(&minus(&a, &apex), &minus(&b, &apex)) / distance(&a, &apex) / distance(&b, &apex);
             assert!(cosine.acos().to_degrees() >= 30.0 || corners.contains(&apex), "{cosine} at {apex:?}");
         }

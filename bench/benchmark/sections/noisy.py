@@ -13,6 +13,7 @@ from benchmark.meshes import Mesh
 from benchmark.report import Cell, Report
 from benchmark.scans import Flaws, Score
 
+SEED = 1
 SCANS = {
     "Noise 0.5": Flaws(0.5),
     "Noise 1": Flaws(1),
@@ -58,7 +59,7 @@ def cells(trials: list[Trial]) -> list[Cell]:
 def run(bench: Bench, report: Report) -> None:
     paths = bench.surfaces[:1] if bench.quick else bench.surfaces
     truths = {path.stem: meshes.read(path) for path in paths} or {"a torus": scans.torus()}
-    points, depth, seeds = (4_000, 6, [1]) if bench.quick else (50_000, 8, [1, 2, 3])
+    points, depth = (4_000, 6) if bench.quick else (50_000, 8)
     cloud, target = bench.scratch / "scan.ply", bench.scratch / "surface.ply"
     wsc = [*bench.wsc("reconstruct", cloud, "--denoise"), "-o"]
     poisson: list[Word] = [*tools.python("poisson"), cloud, depth]
@@ -67,14 +68,13 @@ def run(bench: Bench, report: Report) -> None:
     for name, flaws in SCANS.items():
         ours, theirs = [], []
         for truth in truths.values():
-            for seed in seeds:
-                ply.write(cloud, scans.scan(truth, points, flaws, seed), "double")
-                ours.append(trial(bench, wsc, target, truth, points))
-                require_no_crossing(bench, target)
-                theirs.append(trial(bench, poisson, target, truth, points))
+            ply.write(cloud, scans.scan(truth, points, flaws, SEED), "double")
+            ours.append(trial(bench, wsc, target, truth, points))
+            require_no_crossing(bench, target)
+            theirs.append(trial(bench, poisson, target, truth, points))
         rows += [[name, "wsc", *cells(ours)], ["", "Poisson", *cells(theirs)]]
 
     report.machine(PyMeshLab="pymeshlab")
-    report.text(f"Scans of {points:,} points, {len(seeds)} of each surface: {', '.join(truths)}.")
+    report.text(f"Scans of {points:,} points, one of each surface: {', '.join(truths)}.")
     header = ["Scan", "", "Distance", "Normal error", "Closed, in one piece", "Right Euler characteristic", "CPU time"]
     report.table(header, rows, text_columns=2)
