@@ -180,3 +180,10 @@ SQUARE = np.float64([[0, 0], [0, 1], [1, 0], [1, 1]])
 def test_bad_requests_name_the_cause(points, options, error, words):
     with pytest.raises(error, match=words):
         ws.compress(points, **options)
+
+
+def test_a_table_keeps_the_degrees_of_its_cloud(rng):
+    points = rng.random((500, 3)) * [0.01, 0.01, 50] + [8, 47, 400]
+    table = ws.open(ws.compress(points, units="degrees", lossless=True, keep_order=True)).read()
+    again = ws.open(ws.compress(table, max_error=0.01, keep_order=True))
+    assert again.stats["units"] == "degrees" and np.abs(again.read().points - points)[:, :2].max() < 2e-7

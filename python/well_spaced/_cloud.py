@@ -80,7 +80,9 @@ class Cloud:
         if unknown := [name for name in names if name not in known]:
             raise ValueError(f"there is no attribute {unknown[0]!r}, among {known}")
         keywords = {"box": box, "max_points": max_points, "spacing": spacing, "threads": threads}
-        return Table(self._store.read([known.index(name) for name in names], keywords), names)
+        table = Table(self._store.read([known.index(name) for name in names], keywords), names)
+        table._is_in_degrees, table._had_crs = self.stats["units"] == "degrees", self.crs is not None
+        return table
 
     def knn(
         self, queries: ArrayLike, k: int = 1, *, threads: int | None = None

@@ -25,13 +25,23 @@ def _source(points: Points, attributes: Attributes) -> native.Store | Arrays | l
     given = {} if attributes is None else dict(attributes.items())
     if isinstance(points, Table):
         return arrays(points.points, points.attributes | given)
-    listed = points if isinstance(points, list | tuple) and points else [points]
+    if isinstance(points, list | tuple) and any(isinstance(item, Cloud | Table) for item in points):
+        raise ValueError("points: only paths and URLs can be joined")
+    if isinstance(points, list | tuple) and not points:
+        raise ValueError("points: the list is empty")
+    listed = points if isinstance(points, list | tuple) else [points]
     is_files = all(isinstance(item, str | os.PathLike) for item in listed)
     if not is_files and not isinstance(points, Cloud):
         return arrays(cast(ArrayLike, points), given)
     if given:
         raise ValueError("`attributes` go with an array of points: a file has its own")
     return points._store if isinstance(points, Cloud) else [os.fspath(cast(Location, path)) for path in listed]
+
+
+def _keywords(points: Points | None, options: Mapping[str, object]) -> dict[str, object]:
+    """The options, with the units of a table's cloud unless others are given."""
+    is_in_degrees = isinstance(points, Table) and points._is_in_degrees
+    return {**options, "units": options.get("units") or ("degrees" if is_in_degrees else None)}
 
 
 @overload
@@ -69,19 +79,21 @@ def compress(
         **options: The flags of `wsc compress`, such as `rel_error=0.1`, `max_error=0.005`, `lossless=True`,
             `keep_order=True`, `tolerance={"intensity": 2}`, `drop=["user_data"]` or `memory="2G"`.
     """
-    source = _source(points, attributes)
+    source, keywords = _source(points, attributes), _keywords(points, options)
+    if isinstance(points, Table) and points._had_crs:
+        warn(["a table has no coordinate system, so its cloud's is not kept"])
     if isinstance(output, str | os.PathLike):
         location = os.fspath(output)
         _files.check_output(location, source if isinstance(source, list) else [], force)
         with _files.output(location) as target:
-            stats, notices = native.compress(source, target, options)
+            stats, notices = native.compress(source, target, keywords)
         warn(notices)
         return dict(json.loads(stats), file=location)
 
     if output is not None and not hasattr(output, "write"):
         raise ValueError(f"output: expected a path, a URL or a file object, not {type(output).__name__}")
     buffer = io.BytesIO()
-    stats, notices = native.compress(source, buffer if output is None else output, options)
+    stats, notices = native.compress(source, buffer if output is None else output, keywords)
     warn(notices)
     return buffer.getvalue() if output is None else dict(json.loads(stats))
 
@@ -98,7 +110,7 @@ def refine(points: Points | None = None, *, attributes: Attributes = None, **opt
         attributes: As for `compress`.
         **options: The flags of `wsc refine`, such as `rho=1.5`, `box=(low, high)`, `max_size=0.1` or `min_angle=15`.
     """
-    meshed = native.refine(None if points is None else _source(points, attributes), options)
+    meshed = native.refine(None if points is None else _source(points, attributes), _keywords(points, options))
     warn(meshed["notices"])
     return Mesh(meshed)
 
@@ -113,6 +125,6 @@ def reconstruct(points: Points, *, attributes: Attributes = None, **options: Unp
         attributes: As for `compress`. The vertices keep them.
         **options: The flags of `wsc reconstruct`, such as `denoise=True`, `close=True` or `where="classification=2"`.
     """
-    meshed = native.reconstruct(_source(points, attributes), options)
+    meshed = native.reconstruct(_source(points, attributes), _keywords(points, options))
     warn(meshed["notices"])
     return Mesh(meshed)

@@ -80,6 +80,9 @@ class Table:
         names = unique(buffer["name"] for buffer in buffers) if names is None else names
         self._columns = dict(zip(names, map(Column.of, buffers), strict=True))
         self._arrays: dict[str, NDArray[Any]] = {}
+        # What the cloud that it was read from says of its coordinates.
+        self._is_in_degrees = False
+        self._had_crs = False
 
     @property
     def columns(self) -> list[str]:
