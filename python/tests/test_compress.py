@@ -156,7 +156,7 @@ SQUARE = np.float64([[0, 0], [0, 1], [1, 0], [1, 1]])
     ("points", "options", "error", "words"),
     [
         (np.zeros((4, 4)), {}, ValueError, "shape"),
-        ([], {}, ValueError, "shape"),
+        ([], {}, ValueError, "empty"),
         (SQUARE * 1j, {}, ValueError, "real numbers"),
         (SQUARE.astype(int) + 2**53, {}, ValueError, "beyond 2"),
         (np.ma.masked_equal(SQUARE, 1), {}, ValueError, "masked"),

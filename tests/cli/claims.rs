@@ -160,7 +160,6 @@ fn what_would_hold_billions_of_duplicates_refuses_them() {
     {
         cramped(&folder, command, "many.wsc").exits(1).says("and there are 160 MiB");
     }
-    cramped(&folder, "verify plain.wsc --against @", "many.wsc").exits(1).says("in the file, and more among");
     for command in ["query @ knn 0,0,0 -k 3", "query @ radius 0,0,0 -r 1 --count", "insert @ plain.wsc -o -"] {
         cramped(&folder, command, "many.wsc").exits(0);
     }
@@ -186,5 +185,6 @@ fn more_points_than_fit_are_streamed() {
     ] {
         cramped(&folder, command, "many.wsc").exits(0);
     }
+    cramped(&folder, "verify plain.wsc --against @", "many.wsc").exits(1).says("in the file, and more among");
     cramped(&folder, "verify @ --against scan.ply", "many.wsc").exits(1).says("and 6000 in the original");
 }

@@ -1,6 +1,7 @@
 """Tetrahedra inside closed surfaces, beside TetGen's and Gmsh's."""
 
 import math
+import shutil
 from itertools import combinations
 from pathlib import Path
 
@@ -19,7 +20,7 @@ TETGEN = "-pq1.414/15O7"
 # TetGen does not finish on larger surfaces with these switches.
 MOST_FOR_TETGEN = 10_000
 
-# The shares of a surface's volume that make TetGen's and wsc's meshes about as large as asked.
+# TetGen's bound on volume, and the cube of wsc's on size, in mean volumes of the tetrahedra that they give.
 TETGEN_VOLUME, WSC_VOLUME = 1.9, 17.9
 
 
@@ -53,7 +54,8 @@ def compare(bench: Bench, path: Path) -> list[list[Cell]]:
         given.with_suffix(".msh"),
         len(surface.points) < MOST_FOR_TETGEN,
     )
-    meshio.write(given, surface)
+    # TetGen writes beside its input.
+    shutil.copyfile(path, given)
     meshio.write(given.with_suffix(".stl"), surface, binary=True)
 
     rows: list[list[Cell]] = []
