@@ -11,6 +11,8 @@ mod surface;
 mod triangles;
 mod walls;
 
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
 use smallvec::SmallVec;
 
 pub(super) use self::segments::Segments;
@@ -64,8 +66,8 @@ pub(super) struct Misfit {
     pub missing: Vec<(Node, f64)>,
 }
 
-/// A domain, as refinement sees it. In 2D every z is zero.
-pub(super) trait Boundary: Send + Sync {
+/// A domain, as refinement sees it. In 2D every z is zero. The auto traits are those of `Refined`, which holds one.
+pub(super) trait Boundary: Send + Sync + UnwindSafe + RefUnwindSafe {
     fn contains(&self, point: &Point) -> bool;
 
     /// The feature that an input point lies on, to within rounding. None, if it is outside.
