@@ -52,6 +52,6 @@ pub(super) struct Outcome {
     /// The new labels of vertices, new or old.
     pub labelled: Vec<Node>,
     pub deferred: Vec<Deferred>,
-    /// A corner of each sliver that could not be removed.
+    /// A corner of each sliver that could not be removed, and each vertex whose ball keeps the boundary from fitting.
     pub stuck: Vec<Deferred>,
 }

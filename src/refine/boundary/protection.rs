@@ -72,6 +72,7 @@ impl Protection {
                 *is_large = *core > SMALLEST_CORE * surface.size()
                     && (*is_large
                         || is_uneven(node, creases, surface, tolerance)
+                        || euler_characteristic_in(node, surface) != 1
                         || searcher.nearest_other(&node.point, reach(node))?.is_some());
             }
             if !is_large.contains(&true) {
@@ -231,6 +232,23 @@ fn is_uneven(ball: &Node, creases: &Creases, surface: &Triangles, tolerance: f64
             || dot(sub(ball.point, corners[0]), triangle::normal(corners)).abs() * (1.0 - 0.8 * share) > tolerance;
         share < 1.0 && (!own.contains(&creases.patches[triangle as usize]) || strays())
     })
+}
+
+/// That of the part of the surface in a ball: one, if it is a disc. Where a fold or a thin wall brings the surface
+/// back into the ball, no points outside it can make a disc of the facets at its centre.
+fn euler_characteristic_in(ball: &Node, surface: &Triangles) -> i64 {
+    let (mesh, radius) = (&surface.mesh, ball.weight.sqrt());
+    let is_inside = |point: Point| distance(&point, &ball.point) < radius;
+    let (mut vertices, mut faces_less_edges) = (FxHashSet::default(), 0);
+    for triangle in surface.tree.around(ball.point, radius) {
+        faces_less_edges += i64::from(is_inside(triangle::closest_point(mesh.corners(triangle), ball.point)));
+        for edge in 3 * triangle..3 * triangle + 3 {
+            let is_cut = edge < mesh.twin(edge) && is_inside(segment::closest_point(mesh.segment(edge), ball.point));
+            faces_less_edges -= i64::from(is_cut);
+            vertices.extend(Some(mesh.ends(edge)[0]).filter(|&vertex| is_inside(mesh.point(vertex))));
+        }
+    }
+    faces_less_edges + vertices.len() as i64
 }
 
 /// The starts of so many equal parts of an interval.

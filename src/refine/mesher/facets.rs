@@ -8,7 +8,12 @@ use crate::geometry::vector::{add, resize};
 use crate::geometry::{Simplex, Vertex};
 use crate::refine::boundary::{Facet, SurfaceBall};
 use crate::refine::labels::Feature;
+use crate::refine::task::Deferred;
 use crate::{Point, Result};
+
+/// If all facets at a weighted vertex have balls under this share of its own, more points around it will not make
+/// them a disc. Only a smaller ball can.
+const CROWDED_RIM: f64 = 0.15;
 
 impl<const D: usize> Mesher<'_, D> {
     /// Checks the facets of a certified element, and inserts one point at most.
@@ -66,8 +71,15 @@ impl<const D: usize> Mesher<'_, D> {
             return Ok(Status::Unchanged);
         }
         let balls = sides.into_iter().filter_map(|(simplex, slot)| self.surface_ball(simplex, slot));
-        let largest = balls.max_by(|a, b| a.radius_squared.total_cmp(&b.radius_squared));
-        largest.map_or(Ok(Status::Unchanged), |ball| self.insert(ball.split.into(), vertex))
+        let Some(largest) = balls.max_by(|a, b| a.radius_squared.total_cmp(&b.radius_squared)) else {
+            return Ok(Status::Unchanged);
+        };
+        let node = self.local.node(vertex);
+        if largest.radius_squared < CROWDED_RIM.powi(2) * node.weight {
+            self.outcome.stuck.push(Deferred::new(node.point, 4.0 * node.weight.sqrt()));
+            return Ok(Status::Unchanged);
+        }
+        self.insert(largest.split.into(), vertex)
     }
 
     /// The largest ball of a facet that the point of `self.cavity` would remove or encroach on.

@@ -131,7 +131,7 @@ impl<const D: usize> Mesher<'_, D> {
             self.attend(element, Self::check)?;
         } else if let Some(vertex) = self.umbrellas.pop_front() {
             self.state(vertex).is_queued = false;
-            match self.check_umbrella(vertex)? {
+            match self.within_quota(vertex, |mesher| mesher.check_umbrella(vertex))? {
                 Status::Unchanged => {}
                 Status::Changed => self.enqueue_umbrella(vertex),
                 Status::Deferred(margin) => self.defer(vertex, margin),
@@ -148,13 +148,18 @@ impl<const D: usize> Mesher<'_, D> {
 
     fn attend(&mut self, element: Element, action: impl Fn(&mut Self, Element) -> Result<Status>) -> Result<()> {
         let Some(owner) = self.owner(element).filter(|_| self.exists(element)) else { return Ok(()) };
-        let is_full = self.outcome.steiner.len() >= MAX_STEINER;
-        match if is_full { Status::Deferred(4.0 * self.local.mesh.spacing(owner)) } else { action(self, element)? } {
+        match self.within_quota(owner, |mesher| action(mesher, element))? {
             Status::Unchanged => {}
             Status::Changed => self.unchecked.push_front(element),
             Status::Deferred(margin) => self.defer(owner, margin),
         }
         Ok(())
+    }
+
+    /// Takes a step at a vertex, unless the task has made all the points that it may.
+    fn within_quota(&mut self, vertex: Vertex, step: impl FnOnce(&mut Self) -> Result<Status>) -> Result<Status> {
+        let is_full = self.outcome.steiner.len() >= MAX_STEINER;
+        if is_full { Ok(Status::Deferred(4.0 * self.local.mesh.spacing(vertex))) } else { step(self) }
     }
 
     fn finish(mut self) -> Outcome {
@@ -164,7 +169,8 @@ impl<const D: usize> Mesher<'_, D> {
             let heaviest = self.local.heaviest_corner(element.simplex);
             Deferred::new(resize(mesh.point(heaviest)), 4.0 * mesh.shape(element.simplex, heaviest).longest_edge())
         };
-        self.outcome.stuck = self.stuck.iter().filter(|&&element| self.exists(element)).map(seed).collect();
+        let slivers = Vec::from_iter(self.stuck.iter().filter(|&&element| self.exists(element)).map(seed));
+        self.outcome.stuck.extend(slivers);
         self.outcome
     }
 
