@@ -114,7 +114,7 @@ pub fn refine_inside(
     let store = run.compress(scan, options.units, scan.schema().dim())?;
     run.note_rows_left_out(scan.rows(), Some(&store));
     let surface = reconstruct(&store, &reconstruct::Options { denoise, close: true, ..Default::default() }, progress)?;
-    run.notices.extend(surface.summary().noise_notice());
+    run.note_surface(surface.summary())?;
     let domain = Domain::from_surface(&surface)?;
     drop(surface);
 
@@ -151,6 +151,21 @@ impl<'r> Run<'r> {
         let left_out = rows - kept.map_or(0, |store| store.stats().points);
         let notice = format!("rows left out because their coordinates are not finite: {left_out}");
         self.notices.extend((left_out > 0).then_some(notice));
+    }
+
+    /// Passes on what reconstruction found. Fails if it left the surface open.
+    fn note_surface(&mut self, surface: &reconstruct::Summary) -> Result<()> {
+        if let open @ 1.. = surface.border_edges {
+            return Err(Error::Unsuitable(format!(
+                "the scan has no inside: its surface keeps {open} border edges that no patch closes. It may be a sheet, \
+                 or have a groove or a wall that is narrower than the spacing of the points on it"
+            )));
+        }
+        let left_out = [("outliers", surface.outliers), ("stray points", surface.stray_points)];
+        let left_out = left_out.into_iter().filter(|&(_, count)| count > 0);
+        self.notices.extend(left_out.map(|(kind, count)| format!("{kind} that the surface leaves out: {count}")));
+        self.notices.extend(surface.noise_notice());
+        Ok(())
     }
 
     fn store_in_box(mut self, store: InputStore<'_>) -> Result<Refined<'_>> {

@@ -58,13 +58,15 @@ impl<'a> Vertices<'a> {
             return Ok(());
         }
         let (limit, max_points) = (self.limit, Setting::MaxPoints);
-        let coarser = match self.extent.has_outside() {
-            true => format!("{} or {}", Setting::MaxSize, Setting::BoundaryError),
-            false => Setting::Rho.to_string(),
+        let remedy = match self.extent.has_outside() {
+            true => format!(
+                "or any {} or {}. Thin walls and narrow gaps take many points whatever those are",
+                Setting::MaxSize,
+                Setting::BoundaryError
+            ),
+            false => format!("or {} for a coarser mesh", Setting::Rho),
         };
-        Err(Error::Unsuitable(format!(
-            "refinement needs more than {limit} points: raise {max_points}, or {coarser} for a coarser mesh"
-        )))
+        Err(Error::Unsuitable(format!("refinement needs more than {limit} points: raise {max_points}, {remedy}")))
     }
 
     pub fn add(&mut self, steiner: Vec<Site>) -> Result<()> {

@@ -123,6 +123,27 @@ fn the_referee_accepts_the_meshes_of_public_solids() {
     }
 }
 
+/// Their surfaces have folds, and triangles that are next to no wider than a line.
+#[test]
+#[ignore = "needs WSC_DATA and the referee"]
+fn the_referee_accepts_the_insides_of_public_scans() {
+    let (folder, judge) = (Folder::empty(), env::var("WSC_REFEREE").unwrap().replace("referee.py", "solid.py"));
+    for name in ["bunny", "igea"] {
+        let scan = format!("{}/clouds/{name}.ply", env::var("WSC_DATA").unwrap());
+        folder.ok(&format!("reconstruct {scan} --close -f -o s.off"));
+        folder.ok(&format!("refine {scan} --inside --max-points 40000 -f --mesh m.msh"));
+        let report = python(&folder, &["-B", &judge, "m.msh", "s.off"]);
+        assert!(
+            report["inverted"] == 0 && report["boundary_faults"] == 0 && report["same_topology"] == true,
+            "{report}"
+        );
+        assert!(
+            report["min_angle"].as_f64() >= Some(10.0) && report["boundary_error"].as_f64() <= Some(1e-3),
+            "{report}"
+        );
+    }
+}
+
 #[test]
 #[ignore = "needs WSC_PYTHON"]
 fn the_tutorial_runs_as_it_is_printed() {

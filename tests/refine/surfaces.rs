@@ -81,6 +81,25 @@ fn a_sharp_wedge_and_a_narrow_slit_are_kept_exactly() {
 }
 
 #[test]
+fn a_step_far_below_the_error_takes_few_points_and_such_a_gap_is_refused_with_the_place() {
+    let step = Solid::prism(&[[1.0, 1.0], [0.0, 1.0], [0.0, 0.0], [2.0, 0.0], [2.0, 0.99999], [1.0, 0.99999]], 1.0);
+    let checked = mesh(&step, None, &Options::default());
+    assert!(checked.mesh.points.len() < 2000 && (checked.volume - 1.99999).abs() < 1e-4, "{}", checked.volume);
+    assert_eq!(checked.characteristics(), [2]);
+
+    let apart = Solid::cube([0.0; 3], 1.0).with(Solid::cube([1.00001, 0.0, 0.0], 1.0));
+    let error = refine_domain(&apart.domain().unwrap(), None, &Options::default(), &()).err().unwrap().to_string();
+    assert!(error.contains("a wall or a gap under") && error.contains(" at ("), "{error}");
+}
+
+#[test]
+fn a_scanned_sheet_is_refused_as_having_no_inside() {
+    let sheet = Vec::from_iter((0..400).map(|at| [f64::from(at / 20), f64::from(at % 20), 0.0]));
+    let error = refine_inside(&Cloud::new(&turned(&sheet, 3)), None, &Options::default(), &()).err().unwrap();
+    assert!(error.to_string().starts_with("the scan has no inside"), "{error}");
+}
+
+#[test]
 fn input_points_inside_and_on_the_surface_become_vertices_and_lend_their_attributes() {
     let points = [lattice(5, 3, 0.3), lattice(3, 3, 0.5)].concat();
     let linear = |[x, y, z]: &Point| 1.0 + x + 2.0 * y - z;

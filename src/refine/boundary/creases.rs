@@ -3,15 +3,19 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::normals::normals;
 use super::sharp_edges::{SharpEdges, direction, turn};
 use super::triangles::Triangles;
 use crate::cloud::distance;
 use crate::geometry::segment;
-use crate::geometry::triangle::normal;
 use crate::geometry::vector::{add, cross, scale, unit};
 use crate::grid::BoxTree;
+use crate::refine::domain::ClosedSurface;
 use crate::refine::labels::Feature;
 use crate::{Bounds, Point};
+
+/// A triangle this narrow has no creases of its own. It is a share of the tolerance, and at most one of the size.
+const THIN: [f64; 2] = [0.1, 1e-4];
 
 /// A chain of sharp edges from one corner to another, or to the same.
 #[derive(Clone)]
@@ -67,7 +71,8 @@ impl Crease {
 impl Creases {
     pub fn find(surface: &Triangles, tolerance: f64) -> Self {
         let mesh = &surface.mesh;
-        let sharp = SharpEdges::find(mesh, surface.size(), tolerance);
+        let normals = &normals(mesh, (THIN[0] * tolerance).min(THIN[1] * surface.size()));
+        let sharp = SharpEdges::find(mesh, normals, surface.size(), tolerance);
         let mut is_open = vec![false; mesh.twins.len()];
         sharp.edges.iter().for_each(|&edge| is_open[edge as usize] = true);
         let mut found = Self { patches: mesh.components(|edge| !is_open[edge as usize]), ..Self::default() };
@@ -82,7 +87,8 @@ impl Creases {
             let chain =
                 Vec::from_iter(std::iter::successors(Some(first), |&edge| sharp.onward(edge)).take_while(&mut take));
             if !chain.is_empty() {
-                found.add_crease(&chain, surface, &mut corner_numbers);
+                let wedge = chain.iter().map(|&edge| wedge_angle(surface, normals, edge)).fold(180.0, f64::min);
+                found.add_crease(&chain, wedge, mesh, &mut corner_numbers);
             }
         }
 
@@ -93,12 +99,16 @@ impl Creases {
         found
     }
 
-    fn add_crease(&mut self, chain: &[u32], surface: &Triangles, corner_numbers: &mut FxHashMap<u32, u32>) {
-        let mesh = &surface.mesh;
+    fn add_crease(
+        &mut self,
+        chain: &[u32],
+        wedge: f64,
+        mesh: &ClosedSurface,
+        corner_numbers: &mut FxHashMap<u32, u32>,
+    ) {
         let vertices =
             Vec::from_iter([mesh.ends(chain[0])[0]].into_iter().chain(chain.iter().map(|&edge| mesh.ends(edge)[1])));
         let patches = [chain[0], mesh.twin(chain[0])].map(|edge| self.patches[edge as usize / 3]);
-        let wedge = chain.iter().map(|&edge| wedge_angle(surface, edge)).fold(180.0, f64::min);
 
         let corners = [vertices[0], vertices[chain.len()]].map(|vertex| {
             let number = *corner_numbers.entry(vertex).or_insert_with(|| {
@@ -177,9 +187,9 @@ impl Creases {
 }
 
 /// The angle that the domain has at an edge, if that is acute, in degrees.
-fn wedge_angle(surface: &Triangles, edge: u32) -> f64 {
-    let (mesh, between) = (&surface.mesh, 180.0 - turn(&surface.mesh, edge));
-    let inward = |edge: u32| cross(normal(mesh.corners(edge / 3)), direction(mesh, edge));
+fn wedge_angle(surface: &Triangles, normals: &[[f64; 3]], edge: u32) -> f64 {
+    let (mesh, between) = (&surface.mesh, 180.0 - turn(&surface.mesh, normals, edge));
+    let inward = |edge: u32| cross(normals[edge as usize / 3], direction(mesh, edge));
     let bisector = unit(add(inward(edge), inward(mesh.twin(edge))));
     let within = add(segment::along(mesh.segment(edge), 0.5), scale(bisector, 1e-6 * surface.size()));
     if between < 90.0 && surface.contains(&within) { between } else { 180.0 }

@@ -2,6 +2,7 @@
 
 mod creases;
 mod deviation;
+mod normals;
 mod protection;
 mod review;
 mod seeds;

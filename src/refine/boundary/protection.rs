@@ -13,9 +13,11 @@ use crate::cloud::distance;
 use crate::geometry::vector::{dot, sub};
 use crate::geometry::{segment, triangle};
 use crate::grid::BoxTree;
+use crate::refine::domain::At;
+use crate::refine::extent::Extent;
 use crate::refine::labels::{Feature, Node};
 use crate::refine::vertices::Vertices;
-use crate::{Bounds, Point, Result};
+use crate::{Bounds, Error, Point, Result, Setting};
 
 /// How far a ball reaches beyond its core, as a share of the smallest core of it and its neighbours.
 const OVERLAP: f64 = 0.25;
@@ -28,6 +30,10 @@ const CLEARANCE: f64 = 0.1;
 
 /// No core is split below this share of the surface's size.
 const SMALLEST_CORE: f64 = 1e-7;
+
+/// Only so many cores may be under this share of the tolerance, or of a thousandth of the size if that is less.
+const MAX_TINY_CORES: usize = 20_000;
+const TINY_CORE: f64 = 0.05;
 
 #[derive(Default)]
 pub(super) struct Protection {
@@ -64,6 +70,7 @@ impl Protection {
         loop {
             let balls = this.balls(creases);
             vertices.check_room_for(balls.nodes.len() as u64)?;
+            balls.check_crowding(TINY_CORE * tolerance.min(1e-3 * surface.size()), &vertices.extent)?;
             let mut is_large = vec![false; balls.nodes.len()];
             for ball in balls.straying(creases, tolerance).chain(balls.meeting()) {
                 is_large[ball] = true;
@@ -185,6 +192,18 @@ impl Protection {
 }
 
 impl Balls {
+    /// Refuses creases that run so close together that the points between them would take hours.
+    fn check_crowding(&self, tiny_core: f64, extent: &Extent) -> Result<()> {
+        let mut tiny = self.nodes.iter().zip(&self.cores).filter(|(_, core)| **core < tiny_core);
+        let Some((node, core)) = tiny.nth(MAX_TINY_CORES) else { return Ok(()) };
+        let (width, place, error) = (4.0 * core, extent.unproject(&node.point), Setting::BoundaryError);
+        Err(Error::Unsuitable(format!(
+            "the surface has a wall or a gap under {width:.0e} wide at {}: mend it, or ask for a {error} as small as \
+             it is, and expect millions of points",
+            At(&place)
+        )))
+    }
+
     fn larger(&self, [a, b]: [usize; 2]) -> usize {
         if self.cores[a] > self.cores[b] { a } else { b }
     }

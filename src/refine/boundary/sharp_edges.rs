@@ -4,7 +4,6 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::cloud::distance;
-use crate::geometry::triangle::normal;
 use crate::geometry::vector::{dot, sub, unit};
 use crate::refine::components::{self, components};
 use crate::refine::domain::ClosedSurface;
@@ -23,6 +22,7 @@ const SHORTEST: f64 = 6.0;
 /// Both halves of each edge that is part of a crease.
 pub(super) struct SharpEdges<'m> {
     mesh: &'m ClosedSurface,
+    normals: &'m [[f64; 3]],
     pub edges: Vec<u32>,
     /// Those from each vertex.
     leaving: FxHashMap<u32, SmallVec<[u32; 4]>>,
@@ -39,8 +39,9 @@ struct Network {
 }
 
 impl<'m> SharpEdges<'m> {
-    pub fn find(mesh: &'m ClosedSurface, size: f64, tolerance: f64) -> Self {
-        let all = Self::new(mesh, mesh.edges().filter(|&edge| turn(mesh, edge) >= SHARP_TURN).collect());
+    pub fn find(mesh: &'m ClosedSurface, normals: &'m [[f64; 3]], size: f64, tolerance: f64) -> Self {
+        let all =
+            Self::new(mesh, normals, mesh.edges().filter(|&edge| turn(mesh, normals, edge) >= SHARP_TURN).collect());
         let (networks, chains, shortest) = (all.networks(), all.chain_lengths(), SHORTEST * tolerance);
         let long = all.filter(|at| !networks[at].fades || chains[at] >= shortest);
 
@@ -50,14 +51,15 @@ impl<'m> SharpEdges<'m> {
         })
     }
 
-    fn new(mesh: &'m ClosedSurface, edges: Vec<u32>) -> Self {
+    fn new(mesh: &'m ClosedSurface, normals: &'m [[f64; 3]], edges: Vec<u32>) -> Self {
         let mut leaving = FxHashMap::<_, SmallVec<_>>::default();
         edges.iter().for_each(|&edge| leaving.entry(mesh.ends(edge)[0]).or_default().push(edge));
-        Self { mesh, edges, leaving }
+        Self { mesh, normals, edges, leaving }
     }
 
     fn filter(&self, keeps: impl Fn(usize) -> bool) -> Self {
-        Self::new(self.mesh, (0..self.edges.len()).filter(|&at| keeps(at)).map(|at| self.edges[at]).collect())
+        let edges = (0..self.edges.len()).filter(|&at| keeps(at)).map(|at| self.edges[at]);
+        Self::new(self.mesh, self.normals, edges.collect())
     }
 
     /// The half-edge that a crease goes on with, unless it has come to a corner.
@@ -75,7 +77,7 @@ impl<'m> SharpEdges<'m> {
         for &edge in &self.edges {
             let (network, half) = (&mut networks[number(edge)], length(self.mesh, edge) / 2.0);
             network.length += half;
-            network.weighted += half * (turn(self.mesh, edge) / SHARP_TURN).powi(2);
+            network.weighted += half * (turn(self.mesh, self.normals, edge) / SHARP_TURN).powi(2);
             network.fades |= self.leaving[&self.mesh.ends(edge)[0]].len() == 1;
         }
         self.edges.iter().map(|&edge| networks[number(edge)]).collect()
@@ -117,8 +119,8 @@ impl<'m> SharpEdges<'m> {
 }
 
 /// The angle between the normals on the two sides of an edge, in degrees.
-pub(super) fn turn(mesh: &ClosedSurface, edge: u32) -> f64 {
-    angle(normal(mesh.corners(edge / 3)), normal(mesh.corners(mesh.twin(edge) / 3)))
+pub(super) fn turn(mesh: &ClosedSurface, normals: &[[f64; 3]], edge: u32) -> f64 {
+    angle(normals[edge as usize / 3], normals[mesh.twin(edge) as usize / 3])
 }
 
 pub(super) fn direction(mesh: &ClosedSurface, edge: u32) -> [f64; 3] {
