@@ -16,11 +16,11 @@ use crate::system;
 
 #[derive(clap::Args)]
 pub struct InputFlags {
-    /// The input's format, where neither its content nor its extension tells
+    /// The input's format, in place of the one that its extension names
     #[arg(long, value_name = "F", value_parser = input_format)]
     format: Option<InputFormat>,
 
-    /// Names for the columns of text or raw input, such as x,y,z,intensity; _ skips one
+    /// Names for the columns of text, raw, NPY or Parquet input, such as x,y,z,intensity; _ skips one
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     columns: Option<Vec<String>>,
 

@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, anyhow, ensure};
 use serde_json::json;
 use well_spaced::formats::Format;
 use well_spaced::query::{Detail, Sample};
 use well_spaced::salvage::Salvaged;
-use well_spaced::{Bounds, Source, Store};
+use well_spaced::{Bounds, Error, Source, Store};
 
 use crate::failure::Blame;
 use crate::figures::counted;
@@ -63,10 +63,17 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
     if args.salvage {
         return salvage(&args, global);
     }
+    decompress(&args, global).map_err(|error| match error.downcast_ref() {
+        Some(Error::Damaged(_)) => anyhow!("{error:#}. --salvage reads what is left of a damaged file"),
+        _ => error,
+    })
+}
+
+fn decompress(args: &Args, global: &Global) -> Result<()> {
     let name = input::name(&args.file);
     let store = input::store(&args.file)?;
     let bounds = args.bounds.map(|bounds| bounds.in_dim(store.dim())).transpose().blame(&name)?;
-    let (target, out) = create_output(&args, &store, global)?;
+    let (target, out) = create_output(args, &store, global)?;
 
     let max_points = args.max_points.filter(|&max| max < store.rows());
     let detail = max_points.map(Detail::MaxPoints).or(args.spacing.map(Detail::Spacing));

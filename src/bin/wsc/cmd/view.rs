@@ -17,7 +17,8 @@ use crate::{parse, stdout, system};
 /// Look at a cloud or a mesh in a web browser
 ///
 /// Serves a viewer on 127.0.0.1, prints its address, and runs until it is interrupted. A .wsc file of
-/// any size opens at once. A cloud in another format is first copied, losslessly, to a temporary one.
+/// any size opens at once, unless it lacks overviews. A cloud in another format is first copied,
+/// losslessly, to a temporary one.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:

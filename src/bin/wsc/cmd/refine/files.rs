@@ -106,7 +106,8 @@ impl MeshFile {
         let format = args.mesh_to.or_else(|| MeshFormat::from_path(&input::without_gz(path))).ok_or_else(|| {
             usage(format!("{}: the name gives no mesh format: --mesh-to takes {MESH_FORMATS}", output::name(path)))
         })?;
-        format.check(dim + 1).map_err(|error| usage(format!("{}: {error}, or use --dim 2", output::name(path))))?;
+        let remedy = if args.domain.is_none() && !args.inside { ", or use --dim 2" } else { "" };
+        format.check(dim + 1).map_err(|error| usage(format!("{}: {error}{remedy}", output::name(path))))?;
         let files = match format {
             _ if !format.is_whole() && !input::is_standard(path) => {
                 let gz = if input::has_extension(path, "gz") { ".gz" } else { "" };

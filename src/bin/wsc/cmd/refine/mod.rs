@@ -74,6 +74,8 @@ pub struct Args {
     boundary_error: Option<f64>,
 
     /// The largest aspect ratio of a cell, at least 1.2; from 1.5 on, also the largest radius-edge ratio
+    ///
+    /// With --domain, --inside or --min-angle it only sets how fast elements grow.
     #[arg(long, value_name = "R", default_value = "2", value_parser = parse::number("such as 1.5", |_| true))]
     rho: f64,
 
@@ -81,7 +83,7 @@ pub struct Args {
     #[arg(short, long, value_name = "POINTS")]
     output: Option<PathBuf>,
 
-    /// The mesh to write: .vtu, .vtk, .msh, or .node with .ele and .face; in 2D also .ply, .obj, .off or .stl
+    /// The mesh to write: .vtu, .vtk, .msh, or .node with .ele and .face or .edge; in 2D also .ply, .obj, .off or .stl
     #[arg(long, value_name = "MESH")]
     mesh: Option<PathBuf>,
 
