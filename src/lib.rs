@@ -102,6 +102,7 @@ pub mod refine;
 mod rounding;
 pub mod salvage;
 mod setting;
+mod simd;
 mod store;
 #[cfg(test)]
 mod tests;

@@ -41,10 +41,7 @@ impl Batch {
     /// Removes every row, and keeps the capacity.
     pub(crate) fn clear(&mut self) {
         self.points.clear();
-        for column in &mut self.columns {
-            column.bytes.clear();
-            column.ends.clear();
-        }
+        self.columns.iter_mut().for_each(Column::clear);
     }
 
     /// An empty batch with the same columns.
@@ -99,6 +96,11 @@ pub struct Column {
 }
 
 impl Column {
+    pub(crate) fn clear(&mut self) {
+        self.bytes.clear();
+        self.ends.clear();
+    }
+
     /// A column with no rows.
     pub fn new(kind: Kind) -> Self {
         Self { kind, bytes: Vec::new(), ends: Vec::new() }

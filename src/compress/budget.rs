@@ -10,6 +10,8 @@ use crate::{Error, Level, Result, parallel};
 const BASE: u64 = 14 << 20;
 /// What a thread needs to sort, round and code one row, besides copies of its columns.
 const WORK_PER_ROW: u64 = 230;
+/// What the allocator may keep of the buffers that a thread has freed, where the budget is not tight.
+const RETAINED: u64 = 20 << 20;
 /// The tables of the adaptive coder.
 const BEST_TABLES: u64 = 16 << 20;
 /// Enough for the overviews of tens of millions of points, which then need no temporary file under any budget.
@@ -48,7 +50,8 @@ impl Budget {
 
         // Up to half of the extra memory goes to more threads, and the rest to fewer scans.
         let more_workers = (extra / 2 / (per_worker + min_spare + 1)).min(parallel::threads() as u64 - 1);
-        let spare = min_spare + extra - more_workers * per_worker;
+        let retained = (extra / 16).min((1 + more_workers) * RETAINED);
+        let spare = min_spare + extra - more_workers * per_worker - retained;
         Ok(Self { workers: 1 + more_workers as usize, per_worker, spare, min_spare, total, row_bytes })
     }
 

@@ -93,7 +93,9 @@ impl Encoder {
         };
         let outcome = rounder.round(&gathered.points(), &mut ChunkRegion::new(&head.grid, region, halos))?;
         let mut sorted = Sorted::new(&head.grid, outcome.sites, outcome.rows);
-        sorted.rows.iter_mut().for_each(|row| *row = gathered.rows[*row as usize]);
+        if !batch.columns.is_empty() {
+            sorted.rows.iter_mut().for_each(|row| *row = gathered.rows[*row as usize]);
+        }
 
         // The paper's rule promises that points are at the centres of their squares.
         let originals = head.accuracy.lossy_gamma().is_none().then_some(batch.points.as_slice());

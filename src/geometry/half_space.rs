@@ -21,6 +21,7 @@ pub(super) enum HalfSpace<const D: usize> {
 }
 
 /// `normal · offset <= level`, for offsets from the site.
+#[derive(Clone, Copy)]
 pub(super) struct Inequality<T, const D: usize> {
     pub normal: [T; D],
     pub level: T,
@@ -93,7 +94,7 @@ pub(super) fn solve_exactly<const D: usize>(rows: &[Inequality<Expansion, D>; D]
 
 /// Cramer's rule: the numerators, and their denominator.
 #[inline(always)]
-fn solve<T: Number, const D: usize>(rows: &[Inequality<T, D>; D]) -> ([T; D], T) {
+pub(super) fn solve<T: Number, const D: usize>(rows: &[Inequality<T, D>; D]) -> ([T; D], T) {
     let entry = |row: usize, axis: usize| &rows[row % D].normal[axis % D];
     let cofactor = |row: usize, axis: usize| match D {
         2 if row == axis => entry(row + 1, axis + 1).clone(),

@@ -4,9 +4,12 @@
 use std::array::from_fn;
 
 use super::expansion::{DoubleDouble, Expansion, Number};
-use super::half_space::{ILL_CONDITIONED, Inequality, exact_excess, inner, solve_exactly, solve_if_safe};
+use super::half_space::{ILL_CONDITIONED, Inequality, exact_excess, inner, solve, solve_exactly, solve_if_safe};
 use super::predicates::{break_tie, in_circumsphere};
-use super::vector::{norm_squared, sub};
+use super::vector::{norm_squared, scale, sub};
+
+/// A centre this near, as a squared share of a corner's radius, is what is left of terms that cancel.
+const CANCELLED: f64 = 1e-4;
 
 /// A ball, as its centre and its squared radius.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,23 +49,47 @@ impl<const D: usize> Weighted<D> {
     /// As [`orthocentre`](Self::orthocentre), unless that needs exact arithmetic.
     #[inline(always)]
     pub(super) fn orthocentre_if_safe(&self, others: &[Self; D]) -> Option<[f64; D]> {
-        self.orthocentre_in::<f64>(others, 1.0).or_else(|| self.precise_orthocentre(others))
+        let planes = others.map(|other| Radical::new(self, &other));
+        Radical::orthocentre(planes.each_ref()).or_else(|| self.precise_orthocentre(others))
     }
 
     /// For needles and flat simplices, which are common where sizes differ widely.
     #[inline(never)]
-    fn precise_orthocentre(&self, others: &[Self; D]) -> Option<[f64; D]> {
-        self.orthocentre_in::<DoubleDouble>(others, 1e-14)
+    pub(super) fn precise_orthocentre(&self, others: &[Self; D]) -> Option<[f64; D]> {
+        /// Its rounding error, as a share of that of `f64`.
+        const ERROR: f64 = 1e-14;
+        let planes = from_fn(|row| self.radical::<DoubleDouble>(&others[row]));
+        let centre = solve_if_safe(&planes, ILL_CONDITIONED * ERROR * ERROR)?;
+        let weights: f64 = others.iter().map(|other| other.weight).sum();
+        (norm_squared(centre) >= CANCELLED * ERROR * weights).then_some(centre)
+    }
+}
+
+/// The radical plane of a ball and another, for the many simplices that have both as corners.
+#[derive(Clone, Copy)]
+pub(super) struct Radical<const D: usize> {
+    plane: Inequality<f64, D>,
+    /// The squared distance between the centres.
+    pub length_squared: f64,
+    other_weight: f64,
+}
+
+impl<const D: usize> Radical<D> {
+    #[inline(always)]
+    pub fn new(site: &Weighted<D>, other: &Weighted<D>) -> Self {
+        let plane = site.radical::<f64>(other);
+        Self { plane, length_squared: norm_squared(plane.normal), other_weight: other.weight }
     }
 
-    /// In numbers whose rounding error is this share of that of `f64`.
+    /// The offset from their site of the point where the planes meet, unless `f64` is not accurate enough.
     #[inline(always)]
-    fn orthocentre_in<T: Number>(&self, others: &[Self; D], error: f64) -> Option<[f64; D]> {
-        /// A centre this near, as a squared share of a corner's radius, is what is left of terms that cancel.
-        const CANCELLED: f64 = 1e-4;
-        let centre = solve_if_safe(&from_fn(|row| self.radical::<T>(&others[row])), ILL_CONDITIONED * error * error)?;
-        let weights: f64 = others.iter().map(|other| other.weight).sum();
-        (norm_squared(centre) >= CANCELLED * error * weights).then_some(centre)
+    pub fn orthocentre(planes: [&Self; D]) -> Option<[f64; D]> {
+        let (numerators, denominator) = solve::<f64, D>(&from_fn(|row| planes[row].plane));
+        let min = planes.iter().fold(ILL_CONDITIONED, |min, plane| min * plane.length_squared);
+        let weights: f64 = planes.iter().map(|plane| plane.other_weight).sum();
+        let centre = scale(numerators, 1.0 / denominator);
+        (denominator * denominator > min && (weights == 0.0 || norm_squared(centre) >= CANCELLED * weights))
+            .then_some(centre)
     }
 }
 

@@ -4,7 +4,7 @@ use super::{Cell, DEPTH};
 use crate::cloud::by_axis;
 
 /// The bits of one axis that fit in half a key.
-const HALF: u32 = DEPTH as u32 / 2;
+pub(super) const HALF: u32 = DEPTH as u32 / 2;
 const EVERY_THIRD: u64 = 0x1249_2492_4924_9249;
 
 /// A cell's place in Morton order.
@@ -76,14 +76,14 @@ fn deposit(bits: u64, mask: u64) -> u64 {
 }
 
 /// After the step with shift `s`, bits stand in groups of `s / 2`.
-const STEPS: [(u32, u64); 5] = [
+pub(super) const STEPS: [(u32, u64); 5] = [
     (32, 0x001f_0000_0000_ffff),
     (16, 0x001f_0000_ff00_00ff),
     (8, 0x100f_00f0_0f00_f00f),
     (4, 0x10c3_0c30_c30c_30c3),
     (2, EVERY_THIRD),
 ];
-const LOW_HALF: u64 = (1 << HALF) - 1;
+pub(super) const LOW_HALF: u64 = (1 << HALF) - 1;
 
 /// Out of line, so that it does not weigh on the loops of processors that have no need of it.
 #[cfg_attr(target_arch = "x86_64", cold, inline(never))]

@@ -11,6 +11,7 @@ mod bvh;
 mod cut;
 mod ellipsoid;
 mod key;
+mod lanes;
 mod leaf;
 mod projection;
 mod sort;

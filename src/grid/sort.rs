@@ -2,8 +2,9 @@
 
 use smallvec::SmallVec;
 
-use super::{DEPTH, Grid, Key, common_depth};
-use crate::cloud::{Bounds, Point, by_axis, unsigned_zeros};
+use super::{Grid, Key};
+use crate::cloud::{Point, by_axis, unsigned_zeros};
+use crate::simd::*;
 
 /// The bits sorted in one pass. Three passes tell apart nearly all points of a chunk.
 const DIGIT: u32 = 11;
@@ -55,22 +56,40 @@ impl Sorter<'_> {
         &self.points[self.row(item) as usize]
     }
 
+    #[inline(always)]
+    fn cells<S: Simd>(&self, simd: S, items: &[u64]) -> [u64x8<S>; 3] {
+        let mut points = [[0.0; 3]; LANES];
+        for (point, item) in points.iter_mut().zip(padded(items)) {
+            *point = *self.point(item);
+        }
+        self.grid.cells(transpose(simd, points))
+    }
+
+    /// The levels from the cells up to the smallest square that holds all items.
+    #[inline(always)]
+    fn height<S: Simd>(&self, simd: S, items: &[u64]) -> u32 {
+        let (first, mut differing) = (self.grid.cell(self.point(items[0])), u64x8::splat(simd, 0));
+        for items in items.chunks(LANES) {
+            let [x, y, z] = self.cells(simd, items);
+            differing |= (x ^ first[0]) | (y ^ first[1]) | (z ^ first[2]);
+        }
+        u64::BITS - differing.reduce_max().leading_zeros()
+    }
+
     fn sort(&self, items: &mut [u64], scratch: &mut [u64]) {
         if items.len() < FEW {
             return self.compare(items);
         }
-        let bounds = Bounds::around(items.iter().map(|&item| self.point(item)));
-        let height = u32::from(DEPTH - common_depth(self.grid.cell(&bounds.min), self.grid.cell(&bounds.max)));
+        let height = dispatch!(simd => self.height(simd, items));
         if height == 0 {
             return self.compare(items);
         }
         let levels = height.min((64 - self.row_bits) / 3);
         let scratch = &mut scratch[..items.len()];
-        for (&item, keyed) in items.iter().zip(scratch.iter_mut()) {
-            let cell = self.grid.cell(self.point(item));
-            let key = Key::narrow(by_axis(|axis| cell[axis] >> (height - levels)));
-            *keyed = key << (64 - 3 * levels) | self.row(item);
-        }
+        dispatch!(simd => for (items, keyed) in items.chunks(LANES).zip(scratch.chunks_mut(LANES)) {
+            let keys = Key::narrow_each(self.cells(simd, items), height - levels);
+            store(keys << (64 - 3 * levels) | u64x8::load_array(simd, padded(items)) & self.row(u64::MAX), keyed);
+        });
         radix(scratch, items);
         for run in items.chunk_by_mut(|a, b| (a ^ b) >> (64 - PASSES * DIGIT) == 0).filter(|run| run.len() > 1) {
             run.sort_unstable();
@@ -115,6 +134,7 @@ fn radix<'a>(mut from: &'a mut [u64], mut to: &'a mut [u64]) {
 mod tests {
     use super::*;
     use crate::grid::Values;
+    use crate::simd::testing::at_each_level;
 
     #[test]
     fn radix_sorting_equals_a_comparison_sort() {
@@ -128,7 +148,7 @@ mod tests {
             let points: Vec<_> = (0..count).map(|_| point()).collect();
             let mut plain = Vec::from_iter(0..count as u32);
             plain.sort_by_key(|&row| (grid.key(&points[row as usize]), tie_break(&points[row as usize])));
-            assert_eq!(morton_order(&grid, &points), plain);
+            at_each_level(|| assert_eq!(morton_order(&grid, &points), plain));
         }
     }
 }

@@ -14,7 +14,7 @@ pub(crate) mod url;
 pub use atomic::AtomicFile;
 pub(crate) use buckets::{Buckets, Records};
 pub use mapped::Mapped;
-pub(crate) use pages::{prefer_huge_pages, release_freed_memory};
+pub(crate) use pages::{prefer_huge_pages, prefetch, release_freed_memory};
 pub(crate) use ram::{check_room, fair_share};
 #[cfg(feature = "remote")]
 pub(crate) use remote::{Opened, Remote};

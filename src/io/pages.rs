@@ -26,3 +26,15 @@ pub(crate) fn prefer_huge_pages<T>(array: &mut Vec<T>) {
         }
     }
 }
+
+/// Asks the processor to start loading an item. The index may be out of range.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub(crate) fn prefetch<T>(items: &[T], index: usize) {
+    // SAFETY: a prefetch reads nothing and cannot fault, whatever the address. All x86-64 processors have it.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(items.as_ptr().wrapping_add(index).cast());
+    }
+}

@@ -1,38 +1,44 @@
 //! Nearest sites for queries that follow each other closely, as those of a walk over a surface do.
 //!
-//! The last answers tell how far the next must reach. One range query and one sort of integers then
-//! take half the time of a search that starts from nothing.
+//! The last answers tell how far the next must reach. One range query on vectors and one sort of integers then
+//! take a fraction of the time of a search that starts from nothing.
 
 use std::sync::Arc;
 
 use super::Searcher;
 use super::cache::Decoded;
+use super::packed::{GROUP, Packed};
 use crate::Result;
 use crate::cloud::{Bounds, Point, distance_squared};
-use crate::grid::Site;
+use crate::simd::*;
 use crate::store::Found;
 
-/// A key is the bits of a squared distance, but these: they hold the number of the site's group, and its place there.
+/// A key is the bits of a squared distance, but these: they hold the number of the site's block, and its place there.
 const PLACE: u64 = (1 << 24) - 1;
-/// The most sites in a group.
-const GROUP: usize = 32;
+const SITE_BITS: u32 = 19;
+/// A range query is given up if it reaches more blocks, and the next few are not tried.
+const MAX_BLOCKS: usize = 1 << (24 - SITE_BITS);
+const PAUSE: u32 = 8;
 /// A range query expects this many times the sites that are wanted, and a second try the next.
-const SURPLUS: [f64; 2] = [1.6, 6.0];
+const SURPLUS: [f64; 2] = [1.7, 6.0];
+/// Up to this many keys are sorted by counting.
+const FEW_KEYS: usize = 96;
 
 /// The state of a run of queries. No answer depends on it.
 #[derive(Default)]
 pub(crate) struct CoherentSearch {
     /// The squared distance that the latest queries needed for each site.
     reach_per_site: f64,
+    pause: u32,
     /// The blocks that the query has reached, in Morton order.
     blocks: Vec<Arc<Decoded>>,
-    /// The groups of sites that have keys: each one's block, and its first site.
-    groups: Vec<(usize, usize)>,
+    /// The first `len` are in use.
     keys: Vec<u64>,
+    len: usize,
 }
 
 impl CoherentSearch {
-    /// As [`Searcher::nearest_sites`], but distances that agree to eight digits count as tied.
+    /// As [`Searcher::nearest_sites`].
     pub fn nearest(
         &mut self,
         searcher: &mut Searcher,
@@ -40,97 +46,148 @@ impl CoherentSearch {
         count: usize,
         nearest: &mut Vec<(f64, Found)>,
     ) -> Result<()> {
-        self.find_keys(searcher, point, count)?;
-        self.keys.sort_unstable();
-        self.keys.truncate(count);
-        nearest.clear();
-        nearest.extend(self.keys.iter().map(|key| {
-            let place = (key & PLACE) as usize;
-            let (block, first) = self.groups[place / GROUP];
-            let found = self.blocks[block].found(first + place % GROUP);
-            (distance_squared(point, &found.site.point), found)
-        }));
-
-        if self.keys.windows(2).any(|pair| pair[0] ^ pair[1] <= PLACE) && has_repeats(nearest) {
+        if !self.try_nearest(searcher, point, count, nearest)? || has_repeats(nearest) {
             nearest.clear();
             nearest.extend(searcher.nearest_sites(point, count)?);
         }
-        if let Some((farthest, _)) = nearest.last() {
-            // One stray point must not send the next query through a dense part of the cloud.
-            let (old, new) = (self.reach_per_site, farthest / count as f64);
-            self.reach_per_site = if old > 0.0 { old.midpoint(new).clamp(new.min(old) / 2.0, 4.0 * old) } else { new };
-        }
+        self.learn_from(nearest);
         Ok(())
     }
 
-    /// Leaves the keys of the nearest sites and perhaps a few more, in any order.
-    fn find_keys(&mut self, searcher: &mut Searcher, point: &Point, count: usize) -> Result<()> {
+    /// The nearest sites with their squared distances, by distance and then by rank. Gives false, and none, if they
+    /// are not where the last answers suggest.
+    pub(super) fn try_nearest(
+        &mut self,
+        searcher: &mut Searcher,
+        point: &Point,
+        count: usize,
+        nearest: &mut Vec<(f64, Found)>,
+    ) -> Result<bool> {
+        nearest.clear();
+        self.pause = self.pause.saturating_sub(1);
         for surplus in SURPLUS {
-            self.gather(searcher, point, count, surplus * self.reach_per_site * count as f64)?;
-            if self.keys.len() >= count {
-                return Ok(());
+            let reach = surplus * self.reach_per_site * count as f64;
+            if self.pause > 0 || !reach.is_normal() {
+                break;
+            }
+            if !self.gather(searcher, point, count, reach)? {
+                self.pause = PAUSE;
+            } else if self.len >= count {
+                self.read_out(point, count, nearest);
+                return Ok(true);
             }
         }
-        let reach = searcher.nearest_sites(point, count)?.last().map_or(0.0, |&(squared, _)| squared);
-        self.gather(searcher, point, count, reach)
+        Ok(false)
     }
 
-    /// Finds the `count` nearest sites, or as many as are within a squared distance.
-    fn gather(&mut self, searcher: &mut Searcher, point: &Point, count: usize, reach: f64) -> Result<()> {
+    pub(super) fn learn_from(&mut self, nearest: &[(f64, Found)]) {
+        if let Some((farthest, _)) = nearest.last() {
+            // One stray point must not send the next query through a dense part of the cloud.
+            let (old, new) = (self.reach_per_site, farthest / nearest.len() as f64);
+            self.reach_per_site = if old > 0.0 { old.midpoint(new).clamp(new.min(old) / 2.0, 4.0 * old) } else { new };
+        }
+    }
+
+    /// Leaves the keys of the `count` nearest sites and perhaps more, or of all within a squared distance. Gives
+    /// false if that reaches too far.
+    fn gather(&mut self, searcher: &mut Searcher, point: &Point, count: usize, reach: f64) -> Result<bool> {
         self.blocks.clear();
-        self.groups.clear();
-        self.keys.clear();
-        let mut reach = reach.to_bits() | PLACE;
-        let within = |reach: u64| move |bounds: &Bounds| bounds.distance_squared(point).to_bits() <= reach;
+        self.len = 0;
+        let mut reach = f64::from_bits(reach.to_bits() | PLACE);
+        let within = |reach: f64| move |bounds: &Bounds| bounds.distance_squared(point) <= reach;
 
         let mut chunks = 0;
         while let Some(one) = searcher.boxes.next(&mut chunks, within(reach)) {
             let (chunk, mut blocks) = (searcher.chunk(one.start)?, 0);
             while let Some(one) = chunk.boxes.next(&mut blocks, within(reach)) {
-                let (block, mut groups) = (searcher.block(&chunk, one.start)?, 0);
-                while let Some(sites) = block.boxes.next(&mut groups, within(reach)) {
-                    for (group, first) in block.sites[sites.clone()].chunks(GROUP).zip(sites.step_by(GROUP)) {
-                        self.offer(group, first, point, reach);
-                    }
-                    if self.keys.len() > 4 * count {
-                        reach = self.keep_nearest(count);
-                    }
+                let block = searcher.block(&chunk, one.start)?;
+                if self.blocks.len() == MAX_BLOCKS || block.sites.len() > 1 << SITE_BITS {
+                    return Ok(false);
+                }
+                self.keys.resize(self.keys.len().max(self.len + block.sites.len() + GROUP), 0);
+                dispatch!(simd => self.offer(simd, block.packed(), point, reach));
+                if self.len > FEW_KEYS.max(2 * count) {
+                    reach = self.keep_nearest(count);
                 }
                 self.blocks.push(block);
             }
         }
-        if self.keys.len() > count.max(GROUP) {
-            self.keep_nearest(count);
-        }
-        Ok(())
+        Ok(true)
     }
 
     /// Keeps the keys that are within reach. Which are is unpredictable, so it takes no branch.
-    #[inline]
-    fn offer(&mut self, group: &[Site], first: usize, point: &Point, reach: u64) {
-        let (mut keys, mut kept) = ([0; GROUP], 0);
-        for (site, place) in group.iter().zip((GROUP * self.groups.len()) as u64..) {
-            let bits = distance_squared(point, &site.point).to_bits();
-            keys[kept % GROUP] = bits & !PLACE | place & PLACE;
-            kept += usize::from(bits <= reach);
+    #[inline(always)]
+    fn offer<S: Simd>(&mut self, simd: S, block: &Packed, point: &Point, reach: f64) {
+        let places = u64x8::from_fn(simd, |lane| lane as u64) + ((self.blocks.len() as u64) << SITE_BITS);
+        let mut len = self.len;
+        for mask in 0..block.masks() {
+            for group in set_bits(block.reached(simd, mask, point, reach)).map(|bit| 64 * mask + bit) {
+                for (half, squared) in block.distances(simd, group, point).into_iter().enumerate() {
+                    let keys = squared.to_bits() & !PLACE | (places + (GROUP * group + LANES * half) as u64);
+                    let is_near = squared.simd_le(reach);
+                    keys.compress(is_near).store_slice(&mut self.keys[len..len + LANES]);
+                    len += is_near.to_bitmask().count_ones() as usize;
+                }
+            }
         }
-        if kept > 0 {
-            self.keys.extend_from_slice(&keys[..kept]);
-            self.groups.push((self.blocks.len(), first));
-        }
+        self.len = len;
     }
 
-    /// Gives the reach that is left.
-    fn keep_nearest(&mut self, count: usize) -> u64 {
-        let farthest = *self.keys.select_nth_unstable(count - 1).1;
-        self.keys.truncate(count);
-        farthest | PLACE
+    /// Drops the keys that are certainly not among the nearest. Gives the reach that is left.
+    fn keep_nearest(&mut self, count: usize) -> f64 {
+        let keys = &mut self.keys[..self.len];
+        let farthest = *keys.select_nth_unstable(count - 1).1 | PLACE;
+        self.len = count;
+        for at in count..keys.len() {
+            keys[self.len] = keys[at];
+            self.len += usize::from(keys[at] <= farthest);
+        }
+        f64::from_bits(farthest)
+    }
+
+    fn read_out(&mut self, point: &Point, count: usize, nearest: &mut Vec<(f64, Found)>) {
+        if self.len > FEW_KEYS {
+            self.keep_nearest(count);
+        }
+        let keys = &mut self.keys[..self.len];
+        if keys.len() <= FEW_KEYS {
+            dispatch!(simd => sort_by_counting(simd, keys))
+        } else {
+            keys.sort_unstable()
+        }
+
+        let farthest = keys[count - 1] | PLACE;
+        nearest.extend(keys.iter().take_while(|&&key| key <= farthest).map(|key| {
+            let found = self.blocks[((key & PLACE) >> SITE_BITS) as usize].found((key % (1 << SITE_BITS)) as usize);
+            (distance_squared(point, &found.site.point), found)
+        }));
+        // Keys tell apart only the distances that differ within eight digits.
+        if !nearest.is_sorted_by(|a, b| a.0 <= b.0) {
+            nearest.sort_by(|a, b| a.0.total_cmp(&b.0));
+        }
+        nearest.truncate(count);
+    }
+}
+
+/// Puts each of a few distinct keys after as many as are smaller, which takes no unpredictable branch.
+#[inline(always)]
+fn sort_by_counting<S: Simd>(simd: S, keys: &mut [u64]) {
+    let mut given = [u64::MAX; FEW_KEYS];
+    given[..keys.len()].copy_from_slice(keys);
+    for some in given[..keys.len()].chunks(LANES) {
+        let (own, mut places) = (u64x8::load_array(simd, padded(some)), u64x8::splat(simd, 0));
+        for &other in &given[..keys.len()] {
+            places = own.simd_gt(other).select(places + 1, places);
+        }
+        for lane in 0..LANES {
+            keys[places[lane] as usize] = own[lane];
+        }
     }
 }
 
 /// Whether two sites are at one place, as those of different steps or chunks can be.
 fn has_repeats(nearest: &[(f64, Found)]) -> bool {
-    nearest.chunk_by(|a, b| a.0.to_bits() | PLACE == b.0.to_bits() | PLACE).any(|tied| {
+    nearest.chunk_by(|a, b| a.0 == b.0).any(|tied| {
         (1..tied.len()).any(|at| tied[..at].iter().any(|other| other.1.site.point == tied[at].1.site.point))
     })
 }
@@ -138,6 +195,7 @@ fn has_repeats(nearest: &[(f64, Found)]) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::simd::testing::at_each_level;
     use crate::{Cloud, Options, Store};
 
     #[test]
@@ -152,10 +210,12 @@ mod tests {
         let store = Store::compress(&Cloud::new(&Vec::from_iter((0..900).map(|_| point()))), &options).unwrap();
 
         let (mut searcher, mut search, mut nearest) = (store.searcher(), CoherentSearch::default(), Vec::new());
-        for count in [1, 17, 2000, 5, 70].repeat(60) {
-            let query = point();
-            search.nearest(&mut searcher, &query, count, &mut nearest).unwrap();
-            assert_eq!(nearest, searcher.nearest_sites(&query, count).unwrap());
-        }
+        at_each_level(|| {
+            for count in [1, 17, 2000, 5, 70, 8, 8].repeat(30) {
+                let query = point();
+                search.nearest(&mut searcher, &query, count, &mut nearest).unwrap();
+                assert_eq!(nearest, searcher.nearest_sites(&query, count).unwrap());
+            }
+        });
     }
 }

@@ -39,7 +39,7 @@ pub(crate) fn knn(store: &Store, queries: &[Point], k: usize, progress: &dyn Pro
         let jobs = Vec::from_iter(order.chunks(run.len().div_ceil(8 * parallel::threads()).max(REPORT_EVERY)));
 
         let search = |job: usize| {
-            let (mut searcher, mut neighbours, mut found) = (batch_searcher(store), Vec::new(), Vec::new());
+            let (mut searcher, mut neighbours, mut found) = (batch_searcher(store, run.len()), Vec::new(), Vec::new());
             for group in jobs[job].chunks(REPORT_EVERY) {
                 for query in group.iter().map(|&query| query as usize) {
                     searcher.near_if_finite(&run[query], Near::Count(k), &mut neighbours)?;

@@ -6,6 +6,7 @@
 //! Where x and y are [degrees](crate::Units::Degrees), so are those of queries, boxes and answers.
 //! Distances and radii are then in metres, along the straight line between two places.
 
+mod answer_record;
 mod batch;
 mod cache;
 mod coherent;
@@ -14,6 +15,7 @@ mod k_nearest;
 mod knn;
 mod near;
 mod owned;
+mod packed;
 mod projected;
 mod ranks;
 mod region;
@@ -29,6 +31,7 @@ pub(crate) use batch::near_each;
 use cache::{Cache, Chunk, Decoded};
 pub(crate) use coherent::CoherentSearch;
 pub use filter::Filter;
+pub(crate) use filter::Matcher;
 use k_nearest::KNearest;
 pub use knn::Knn;
 pub(crate) use knn::knn;
@@ -62,12 +65,15 @@ pub struct Searcher<'s> {
 
     chunks: Cache<usize, Chunk<'s>>,
     blocks: Cache<(usize, usize), Decoded>,
+    /// The most blocks that are decoded when one is missing: it, and those that follow it.
+    read_ahead: usize,
 
     /// By chunk and page, and by whether the attributes are among them.
     columns: Cache<(usize, usize, bool), Vec<Column>>,
     /// The fields that answers are going to need.
     fields: Fields,
     best: KNearest,
+    coherent: CoherentSearch,
     nearest: Vec<(f64, Found)>,
 }
 
@@ -81,9 +87,11 @@ pub(crate) fn searcher<'s>(store: &'s Store) -> Searcher<'s> {
         on_map: None,
         chunks: Cache::new(16),
         blocks: Cache::new(1 << 16),
+        read_ahead: 1,
         columns: Cache::new(1 << 18),
         fields: Fields::Coordinates,
         best: KNearest::default(),
+        coherent: CoherentSearch::default(),
         nearest: Vec::new(),
     }
 }
@@ -114,15 +122,18 @@ impl<'s> Searcher<'s> {
     }
 
     fn block(&mut self, chunk: &Chunk, block: usize) -> Result<Arc<Decoded>> {
-        // However large the blocks are, those around a point fit in the cache together.
-        const HEAVIEST: usize = 1 << 13;
-        let decode = || {
-            Ok((
-                Decoded::read(self.store, chunk, block, self.projection)?,
-                chunk.index.blocks[block].sites.clamp(32, HEAVIEST),
-            ))
-        };
-        self.blocks.get((chunk.number, block), decode)
+        let key = (chunk.number, block);
+        if let Some(known) = self.blocks.find(key) {
+            return Ok(known);
+        }
+        let is_missing = |&next: &usize| next < chunk.index.blocks.len() && !self.blocks.has(&(chunk.number, next));
+        let run = block..block + (block..block + self.read_ahead).take_while(is_missing).count();
+        let decoded = Decoded::read(self.store, chunk, &chunk.index.blocks[run.clone()], self.projection)?;
+        let decoded = Vec::from_iter(decoded.into_iter().map(Arc::new));
+        for (number, decoded) in run.zip(&decoded) {
+            self.blocks.put((chunk.number, number), Arc::clone(decoded), decoded.weight());
+        }
+        Ok(Arc::clone(&decoded[0]))
     }
 
     /// Refuses a query that cannot be in degrees, if the cloud is.
@@ -204,4 +215,3 @@ impl<'s> Searcher<'s> {
         Ok(())
     }
 }
-pub(crate) use filter::Matcher;

@@ -1,5 +1,7 @@
 //! The nearest points, and the points within a radius.
 
+use std::ops::RangeInclusive;
+
 use super::{KNearest, Searcher, indexed};
 use crate::cloud::{Batch, Fields, Point, distance};
 use crate::grid::{Distances, Frame, Geographic, Site};
@@ -23,7 +25,7 @@ pub struct Neighbour {
 impl Neighbour {
     /// The row with this point and rank, without what its columns say.
     #[inline]
-    fn new(point: Point, rank: u64, query: &Point, geographic: Option<&Geographic>) -> Self {
+    pub(super) fn new(point: Point, rank: u64, query: &Point, geographic: Option<&Geographic>) -> Self {
         let distance = geographic.map_or_else(|| distance(query, &point), |earth| earth.distance(query, &point));
         Self { index: rank, point, distance, rank }
     }
@@ -66,7 +68,7 @@ impl Searcher<'_> {
         let (point, mut sites) = (indexed(self.store, point)?, std::mem::take(&mut self.nearest));
         sites.clear();
         match near {
-            Near::Count(count) => sites.extend(self.search(&point, count)?),
+            Near::Count(count) => self.search_coherently(&point, count, &mut sites)?,
             Near::Radius(radius) => self.sites_within(&point, radius, |found| sites.push((0.0, found)))?,
         }
         let max = if let Near::Count(count) = near { count as u64 } else { u64::MAX };
@@ -135,6 +137,22 @@ impl Searcher<'_> {
         sites.truncate(k);
         self.nearest = sites;
         Ok(&self.nearest)
+    }
+
+    /// As [`search`](Self::search), but quicker if the last query was nearby.
+    fn search_coherently(&mut self, point: &Point, max: usize, sites: &mut Vec<(f64, Found)>) -> Result<()> {
+        /// The distances of fewer vary too much to be foreseen, and more reach into too many blocks.
+        const COUNTS: RangeInclusive<usize> = 3..=256;
+        if self.geographic.is_some() || !COUNTS.contains(&max) {
+            return self.search(point, max).map(|found| sites.extend(found));
+        }
+        let mut coherent = std::mem::take(&mut self.coherent);
+        if !coherent.try_nearest(self, point, max, sites)? {
+            sites.extend(self.search(point, max)?);
+        }
+        coherent.learn_from(sites);
+        self.coherent = coherent;
+        Ok(())
     }
 
     fn search(&mut self, point: &Point, max: usize) -> Result<impl Iterator<Item = (f64, Found)>> {

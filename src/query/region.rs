@@ -80,7 +80,7 @@ impl<'a> Region<'a> {
         index.prefetch_blocks(blocks.iter().copied())?;
         for block in blocks {
             sites.clear();
-            index.decode(block, &mut sites)?;
+            index.decode(std::slice::from_ref(block), &mut sites)?;
             let mut row = block.rows.start as u32;
             for site in &sites {
                 if self.contains(&site.point) {

@@ -46,7 +46,9 @@ pub(super) struct SubdomainMesh<'s, const D: usize> {
 impl<'s, const D: usize> SubdomainMesh<'s, D> {
     pub fn new(vertices: &'s Vertices, boundary: &'s dyn Boundary, subdomain: &Subdomain) -> Result<Self> {
         let mut local = LocalDelaunay::new(vertices);
-        brio_order(&local.gather(subdomain)?).fold(Vertex::FIRST, |last, (point, row)| local.insert(point, row, last));
+        let points = local.gather(subdomain)?;
+        local.mesh.reserve(points.len() + points.len() / 4);
+        brio_order(&points).fold(Vertex::FIRST, |last, (point, row)| local.insert(point, row, last));
 
         let is_owned = |vertex| local.row(vertex) != u32::MAX && subdomain.owns(local.mesh.point(vertex));
         let owned = local.mesh.vertices().map(is_owned).collect();

@@ -13,6 +13,7 @@ use super::subdomains::Subdomain;
 use super::vertices::{VertexSearcher, Vertices};
 use crate::geometry::vector::resize;
 use crate::geometry::{Circumsphere, Marks, Simplex, Triangulation, Vertex, Weighted, position};
+use crate::grid::{Grid, morton_order};
 use crate::{Bounds, Result};
 
 /// The width of the halo that is loaded around a subdomain, in its median spacings.
@@ -26,6 +27,7 @@ pub(super) struct LocalDelaunay<'s, const D: usize> {
     pub mesh: Triangulation<D>,
     searcher: VertexSearcher<'s>,
     labels: &'s Labels,
+    grid: &'s Grid,
     has_outside: bool,
     /// The feature of each vertex, up to the last that is on the boundary.
     features: Vec<Feature>,
@@ -44,6 +46,7 @@ impl<'s, const D: usize> LocalDelaunay<'s, D> {
             mesh,
             searcher: vertices.searcher(),
             labels: &vertices.labels,
+            grid: &vertices.extent.grid,
             has_outside: vertices.extent.has_outside(),
             features: Vec::new(),
             rows: Vec::new(),
@@ -52,7 +55,7 @@ impl<'s, const D: usize> LocalDelaunay<'s, D> {
         }
     }
 
-    /// The points in and around a subdomain, with their rows. The caller must [insert](Self::insert) them all.
+    /// The points in and around a subdomain, with their rows, in Morton order. The caller must [insert](Self::insert) them all.
     pub fn gather(&mut self, subdomain: &Subdomain) -> Result<Vec<([f64; D], u32)>> {
         let mut points = Vec::new();
         // A far denser neighbour could fill the halo with any number of points. In that case no halo is loaded.
@@ -80,7 +83,8 @@ impl<'s, const D: usize> LocalDelaunay<'s, D> {
             self.loaded.insert(resize(ball.point).map(f64::to_bits));
             points.extend(self.searcher.row_of(&ball.point)?.map(|row| (resize(ball.point), row)));
         }
-        Ok(points)
+        let order = morton_order(self.grid, &Vec::from_iter(points.iter().map(|&(point, _)| resize(point))));
+        Ok(order.into_iter().map(|at| points[at as usize]).collect())
     }
 
     /// Adds a stored point, looking for its place from `near`.

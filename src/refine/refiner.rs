@@ -17,15 +17,16 @@ use crate::{Bounds, Progress, Result};
 /// A task leaves the rest for a later round once it has made this many Steiner points.
 const MAX_STEINER: usize = 24_000;
 
-/// The size of a task that starts from a subdomain.
-const SUBDOMAIN_SITES: usize = 5000;
+/// The size of a task that starts from a subdomain, in 2D and in 3D. Smaller ones fit the cache better, but load
+/// more around them.
+const SUBDOMAIN_SITES: [usize; 2] = [2500, 5000];
 
 /// Adds Steiner points until the criteria are met.
 pub(super) fn refine(vertices: &mut Vertices, criteria: &Criteria, progress: &dyn Progress) -> Result<()> {
     vertices
         .check_room_for((vertices.extent.min_points(criteria.wall_ratio) as u64).saturating_sub(vertices.count()))?;
     let run = if vertices.extent.dim == 2 { run::<2> } else { run::<3> };
-    let tasks = schedule::everywhere(vertices, SUBDOMAIN_SITES, progress)?;
+    let tasks = schedule::everywhere(vertices, SUBDOMAIN_SITES[vertices.extent.dim - 2], progress)?;
     schedule::run(tasks, vertices, &|task, vertices, later| run(task, vertices, criteria, later), progress).map(drop)
 }
 
@@ -38,8 +39,10 @@ fn run<const D: usize>(task: &Task, vertices: &Vertices, criteria: &Criteria, la
         region: task.region,
         later: task.subdomains_met(later),
         queue: BinaryHeap::new(),
+        place: 0,
         states: Vec::new(),
         star: Vec::new(),
+        stale: Vec::new(),
         outcome: Outcome::default(),
     };
 
@@ -86,19 +89,26 @@ struct Refiner<'s, const D: usize> {
     extent: &'s Extent,
     region: Bounds,
     later: Vec<Subdomain>,
-    /// Ordered by the bucket of the spacing. Within that, the order of insertion keeps the work local.
-    queue: BinaryHeap<Reverse<(u16, Vertex, Stage)>>,
+    /// Ordered by the bucket of the spacing. Within that, Morton order keeps the work in the cache.
+    queue: BinaryHeap<Reverse<(u64, Vertex, Stage)>>,
+    /// The place in that order of the vertex at work. Those that it makes or disturbs take the same.
+    place: u32,
     states: Vec<State>,
     /// The simplices around the current vertex.
     star: Vec<Simplex>,
+    /// Its neighbours that must be checked again.
+    stale: Vec<Vertex>,
     outcome: Outcome,
 }
 
 impl<const D: usize> Refiner<'_, D> {
     fn load_subdomain(&mut self, subdomain: &Subdomain) -> Result<()> {
         let (points, mut last) = (self.local.gather(subdomain)?, Vertex::FIRST);
-        for (point, row) in brio_order(&points) {
-            last = self.local.insert(point, row, last);
+        self.local.mesh.reserve(points.len() + MAX_STEINER);
+        let mut places = vec![0; points.len() + (1 << D)];
+        for at in brio_order(&Vec::from_iter(0..points.len())) {
+            last = self.local.insert(points[at].0, points[at].1, last);
+            places[last.index()] = at as u32;
             if self.has_too_many_simplices(points.len()) {
                 let owned = points.iter().filter(|(point, _)| subdomain.owns(*point));
                 let defer = |&(point, _)| Deferred::new(resize(point), subdomain.spacing);
@@ -109,6 +119,7 @@ impl<const D: usize> Refiner<'_, D> {
 
         for vertex in self.local.mesh.vertices() {
             if subdomain.owns(self.local.mesh.point(vertex)) {
+                self.place = places[vertex.index()];
                 self.enqueue(vertex, Stage::Cell);
             }
         }
@@ -116,18 +127,24 @@ impl<const D: usize> Refiner<'_, D> {
     }
 
     fn load_deferred(&mut self, deferred: &[Deferred]) {
-        let mut seeds: Vec<Vertex> = Vec::new();
-        for seed in brio_order(deferred) {
+        let mut seeds: Vec<(Vertex, usize)> = Vec::new();
+        self.local.mesh.reserve(deferred.len() + MAX_STEINER);
+        for at in brio_order(&Vec::from_iter(0..deferred.len())) {
+            let seed = deferred[at];
             if self.has_too_many_simplices(deferred.len()) {
                 self.outcome.deferred.push(Deferred { margin: 2.0 * seed.margin, ..seed });
             } else {
-                let vertex =
-                    self.local.insert_without_row(resize(seed.point), seeds.last().copied().unwrap_or(Vertex::FIRST));
+                let vertex = self
+                    .local
+                    .insert_without_row(resize(seed.point), seeds.last().map_or(Vertex::FIRST, |seed| seed.0));
                 self.local.mesh.bound_spacing(vertex, seed.spacing);
-                seeds.push(vertex);
+                seeds.push((vertex, at));
             }
         }
-        seeds.into_iter().for_each(|vertex| self.enqueue(vertex, Stage::Cell));
+        for (vertex, at) in seeds {
+            self.place = at as u32;
+            self.enqueue(vertex, Stage::Cell);
+        }
     }
 
     /// Whether the triangulation has far more simplices than so many points usually give. Points along two
@@ -137,7 +154,8 @@ impl<const D: usize> Refiner<'_, D> {
     }
 
     fn run(mut self) -> Result<Outcome> {
-        while let Some(Reverse((_, vertex, stage))) = self.queue.pop() {
+        while let Some(Reverse((priority, vertex, stage))) = self.queue.pop() {
+            self.place = priority as u32;
             self.refine_vertex(vertex, stage)?;
         }
         Ok(self.outcome)
@@ -233,21 +251,18 @@ impl<const D: usize> Refiner<'_, D> {
     /// Cells only ever shrink, so a vertex stays well shaped until it gets a nearer neighbour. That
     /// neighbour puts it back in the queue, here.
     fn finish(&mut self, vertex: Vertex) -> Result<()> {
+        let mut stale = std::mem::take(&mut self.stale);
+        self.local.mesh.reverse_nearest(vertex, &self.star, &mut stale);
         let mesh = &self.local.mesh;
         self.states[vertex.index()] = State::Finished(mesh.spacing(vertex));
-
-        let neighbours = self.star.iter().flat_map(|&simplex| mesh.corners(simplex)).copied();
-        let is_stale = |other: Vertex| match self.states.get(other.index()) {
+        stale.retain(|&other| match self.states.get(other.index()) {
             Some(State::Waiting) => false,
             Some(State::Finished(spacing)) => mesh.spacing(other) < *spacing,
             Some(State::Unseen) | None => true,
-        };
-        let mut stale: Vec<_> = neighbours.filter(|&other| mesh.is_nearest(other, vertex) && is_stale(other)).collect();
-        stale.sort_unstable();
-        stale.dedup();
+        });
 
         let point = mesh.point(vertex);
-        for other in stale {
+        for &other in &stale {
             // The local triangulation may lack the other's true nearest neighbour.
             let around = Circumsphere::new(point, sub(self.local.mesh.point(other), point));
             while self.local.mesh.is_nearest(other, vertex) && self.local.load_inside(around, other)? {}
@@ -255,6 +270,7 @@ impl<const D: usize> Refiner<'_, D> {
                 self.enqueue(other, Stage::Cell);
             }
         }
+        self.stale = stale;
         Ok(())
     }
 
@@ -268,6 +284,7 @@ impl<const D: usize> Refiner<'_, D> {
             Stage::Elements => 2.0 * self.criteria.max_distance,
         };
 
-        self.queue.push(Reverse((bucket(delay * self.local.mesh.spacing(vertex)), vertex, stage)));
+        let bucket = bucket(delay * self.local.mesh.spacing(vertex));
+        self.queue.push(Reverse((u64::from(bucket) << 32 | u64::from(self.place), vertex, stage)));
     }
 }

@@ -4,12 +4,12 @@
 //! A pair can break the bound only if it is closer than the sum of the movements over the error.
 //! Those pairs are listed once. The list stays complete, because a repair never increases a movement.
 
-use super::broad_phase::{BroadPhase, nearest_in_order};
-use super::compaction::Compactor;
+use super::broad_phase::{BroadPhase, Scratch, nearest_in_order};
 use super::margins::Relative;
 use super::{Constraint, Rounded};
 use crate::cloud::{Point, distance_squared, fast_max, fast_min};
 use crate::grid::{DEPTH, Grid};
+use crate::simd::dispatch;
 
 /// A point's first step is at most this many times the error times the distance to its nearest
 /// neighbour. Coarser, and the halvings cost more bits than it saves.
@@ -20,7 +20,7 @@ const MAX_PAIRS: u32 = 128;
 
 /// Rounds distinct points, given in Morton order, within their constraints and so that every
 /// pair of them keeps the `bounds`.
-pub(super) fn round(grid: &Grid, points: &[Point], constraints: &[Constraint], bounds: Relative) -> Vec<Rounded> {
+pub(super) fn round(grid: &Grid, points: &[Point], mut constraints: Vec<Constraint>, bounds: Relative) -> Vec<Rounded> {
     let on_map = grid.projection.map(|projection| Vec::from_iter(points.iter().map(|point| projection.project(point))));
     let projected = on_map.as_deref().unwrap_or(points);
     let mut checker = Checker {
@@ -34,10 +34,13 @@ pub(super) fn round(grid: &Grid, points: &[Point], constraints: &[Constraint], b
         last_change: 0,
         now: 0,
     };
-    let first = |((point, constraint), nearest)| Rounded::new(grid, point, checker.near_neighbour(constraint, nearest));
-    checker.rounded =
-        points.iter().zip(constraints.iter().copied()).zip(nearest_in_order(projected)).map(first).collect();
-    let pairs = checker.find_pairs();
+    let nearest = nearest_in_order(projected);
+    dispatch!(_ => for (constraint, &nearest) in constraints.iter_mut().zip(&nearest) {
+        *constraint = checker.near_neighbour(*constraint, nearest);
+    });
+    checker.rounded = Rounded::each(grid, points, |at| constraints[at], |_, rounded| rounded);
+    drop(constraints);
+    let pairs = checker.find_pairs(&nearest);
     checker.repair_until_stable(&pairs);
     checker.rounded
 }
@@ -83,37 +86,41 @@ impl Checker<'_> {
     }
 
     /// Lists the pairs that could break, and repairs each while its points are at hand. A step is first
-    /// fitted to any nearer neighbour that turns up.
+    /// fitted to any neighbour that turns up nearer than the one that it was `fitted` to.
     #[inline(never)]
-    fn find_pairs(&mut self) -> Vec<Pair> {
+    fn find_pairs(&mut self, fitted: &[f64]) -> Vec<Pair> {
         let (points, reach) = (self.projected, 1.0 / self.error.min(self.max_movement_ratio));
         let broad_phase =
             BroadPhase::new(points, |at| self.grid.key(&self.points[at]), |at| reach * self.rounded[at].moved);
-        let (mut pairs, mut close, mut compactor) =
-            (Vec::with_capacity(2 * points.len()), Vec::new(), Compactor::default());
+        let (mut pairs, mut close, mut scratch) =
+            (Vec::with_capacity(2 * points.len()), Vec::new(), Scratch::default());
         for run in broad_phase.runs() {
             let mut seen = vec![(f64::INFINITY, 0); run.len()];
             close.clear();
-            broad_phase.search(run.clone(), &mut compactor, |at, other| {
+            close.extend(broad_phase.search(run.clone(), &mut scratch).iter().map(|(at, other)| {
                 let (before, (nearest, count)) =
                     (distance_squared(&points[at], &points[other]), &mut seen[at - run.start]);
                 (*nearest, *count) = (fast_min(*nearest, before), *count + 1);
-                close.push(Pair { ends: [at as u32, other as u32], before });
-            });
-            for (at, (nearest, count)) in run.zip(seen).filter(|(_, (_, count))| *count > 0) {
+                Pair { ends: [at as u32, other as u32], before }
+            }));
+            for (at, (nearest, count)) in
+                run.zip(seen).filter(|&(at, (nearest, count))| (nearest < fitted[at]) | (count > MAX_PAIRS))
+            {
                 let uncrowded = if count > MAX_PAIRS { self.error / 2.0 * nearest.sqrt() } else { f64::INFINITY };
                 self.restrict(at, self.near_neighbour(self.current(at), nearest).and(0, uncrowded));
             }
-            let (listed, moved) = (pairs.len(), |at: u32| self.rounded[at as usize].moved);
-            compactor.filter(
-                &close,
-                |&Pair { ends: [a, b], before }| before < (reach * (moved(a) + moved(b))).powi(2),
-                &mut pairs,
-            );
-            for pair in &pairs[listed..] {
-                self.repair(pair);
-                self.now += 1;
+
+            // Which pairs are still in reach is unpredictable, so they are picked with no branch.
+            let mut kept = 0;
+            for at in 0..close.len() {
+                let pair @ Pair { ends: [a, b], before } = close[at];
+                close[kept] = pair;
+                kept += usize::from(
+                    before < (reach * (self.rounded[a as usize].moved + self.rounded[b as usize].moved)).powi(2),
+                );
             }
+            self.repair_all(&close[..kept]);
+            pairs.extend_from_slice(&close[..kept]);
         }
         pairs
     }
@@ -136,9 +143,18 @@ impl Checker<'_> {
         }
     }
 
+    fn repair_all(&mut self, pairs: &[Pair]) {
+        for pair in pairs {
+            self.repair(pair);
+            self.now += 1;
+        }
+    }
+
     /// Cycles through the pairs until each has been checked since its points last changed.
     #[inline(never)]
     fn repair_until_stable(&mut self, pairs: &[Pair]) {
+        // At first so many have changed that it is quicker not to ask.
+        self.repair_all(pairs);
         for pair in pairs.iter().cycle() {
             let (last_check, [a, b]) = (self.now - pairs.len(), pair.ends.map(|end| self.changed[end as usize]));
             if self.last_change <= last_check {

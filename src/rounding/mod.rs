@@ -9,10 +9,11 @@ mod binary_lattice;
 mod broad_phase;
 mod cell_set;
 mod checked;
-mod compaction;
 mod margins;
+mod pairs;
 mod region;
 mod root;
+mod rounded;
 
 pub use accuracy::Accuracy;
 pub(crate) use broad_phase::closest_distance;
@@ -21,9 +22,10 @@ pub(crate) use region::{ChunkRegion, halo};
 pub(crate) use root::{Extent, grow};
 
 use self::margins::{Margins, Relative};
+use self::rounded::{Constraint, Rounded};
 use crate::Result;
-use crate::cloud::{Batch, Bounds, Point, distance_squared, fast_max, fast_min, is_finite, unsigned_zeros};
-use crate::grid::{DEPTH, Grid, Leaf, Projection, Site, Step, Values, identical, morton_order};
+use crate::cloud::{Batch, Bounds, Point, fast_max, is_finite, unsigned_zeros};
+use crate::grid::{DEPTH, Grid, Leaf, Projection, Site, Step, identical, morton_order};
 
 /// No point moves by more than this share of the distance to its nearest neighbour.
 const UNDER_HALF: f64 = 0.49;
@@ -42,79 +44,6 @@ pub(crate) trait ExternalPoints {
 
     /// Shrinks the leaf of `point` until no external point crowds it.
     fn shrink_leaf(&mut self, point: &Point, leaf: &mut Leaf) -> Result<()>;
-}
-
-/// The limits on rounding one point.
-#[derive(Clone, Copy)]
-struct Constraint {
-    /// The minimum depth. Above [`DEPTH`], the point must be kept exactly.
-    depth: u8,
-    /// The maximum movement.
-    movement: f64,
-}
-
-impl Constraint {
-    const EXACT: Self = Self { depth: DEPTH + 1, movement: 0.0 };
-
-    /// The stricter of this constraint and the given one.
-    #[inline]
-    fn and(self, depth: u8, movement: f64) -> Self {
-        Self { depth: self.depth.max(depth), movement: fast_min(movement, self.movement) }
-    }
-}
-
-/// A rounded point.
-#[derive(Clone, Copy)]
-struct Rounded {
-    /// Where it is, in lengths.
-    projected: Point,
-    moved: f64,
-    /// Above [`DEPTH`], it is kept exactly.
-    depth: u8,
-}
-
-impl Rounded {
-    /// The coarsest rounding of `point` that is allowed.
-    #[inline(always)]
-    fn new(grid: &Grid, point: &Point, constraint: Constraint) -> Self {
-        match Self::at(grid, point, constraint.depth) {
-            Some(rounded) if rounded.moved > 0.0 && rounded.moved <= constraint.movement => rounded,
-            None if constraint.depth > DEPTH => Self::exact(grid, point),
-            _ => Self::search(grid, point, constraint),
-        }
-    }
-
-    #[inline(always)]
-    fn at(grid: &Grid, point: &Point, depth: u8) -> Option<Self> {
-        let centre = if depth <= DEPTH { grid.round(point, depth)? } else { return None };
-        let (from, to) = (grid.project(point), grid.project(&centre));
-        Some(Self { projected: to, moved: distance_squared(&from, &to).sqrt(), depth })
-    }
-
-    #[inline(never)]
-    fn search(grid: &Grid, point: &Point, constraint: Constraint) -> Self {
-        let mut deeper = (constraint.depth..).map_while(|depth| Self::at(grid, point, depth));
-        let found = deeper.find(|rounded| rounded.moved <= constraint.movement);
-        let worthwhile = found.filter(|rounded| rounded.moved > 0.0 || !finer_than_source(grid, point, rounded.depth));
-        worthwhile.unwrap_or(Self::exact(grid, point))
-    }
-
-    #[inline(always)]
-    fn exact(grid: &Grid, point: &Point) -> Self {
-        Self { projected: grid.project(point), moved: 0.0, depth: DEPTH + 1 }
-    }
-}
-
-/// Whether squares at `depth` are so small that the point itself takes fewer bits.
-fn finer_than_source(grid: &Grid, point: &Point, depth: u8) -> bool {
-    grid.values.iter().zip(point).enumerate().all(|(axis, (values, &value))| {
-        let resolution = match values {
-            Values::Constant(_) => f64::INFINITY,
-            Values::Single => value.abs() * f64::from(f32::EPSILON) / 2.0,
-            _ => values.spacing().unwrap_or(value.abs() * f64::EPSILON / 2.0),
-        };
-        grid.side(depth) < 0.99 * resolution * grid.scale(axis)
-    })
 }
 
 /// Rounds the points of one file.
@@ -183,11 +112,7 @@ impl<'a> Rounder<'a> {
             }
             rounded.iter().zip(counts).map(|(&rounded, count)| site(rounded, count)).collect()
         } else {
-            distinct
-                .iter()
-                .zip(counts)
-                .map(|(point, count)| site(Rounded::new(self.grid, point, constraint), count))
-                .collect()
+            Rounded::each(self.grid, &distinct, |_| constraint, |at, rounded| site(rounded, counts[at]))
         };
         if let Some(projection) = &self.grid.projection {
             max_movement = self.unproject(projection, &mut sites, &distinct);
@@ -245,16 +170,12 @@ impl<'a> Rounder<'a> {
         }
 
         let Some(relative) = self.relative else {
-            return Ok(points
-                .iter()
-                .zip(constraints)
-                .map(|(point, constraint)| Rounded::new(self.grid, point, constraint))
-                .collect());
+            return Ok(Rounded::each(self.grid, points, |at| constraints[at], |_, rounded| rounded));
         };
         for (point, constraint) in points.iter().zip(&mut constraints) {
             *constraint = constraint.and(0, relative.error.min(relative.movement) * external.clearance(point)?);
         }
-        Ok(checked::round(self.grid, points, &constraints, relative))
+        Ok(checked::round(self.grid, points, constraints, relative))
     }
 }
 

@@ -175,7 +175,7 @@ fn patch<'a>(
             continue;
         }
         let mut sites = Vec::new();
-        same_range.iter().try_for_each(|block| chunk.decode(block, &mut sites))?;
+        chunk.decode(same_range, &mut sites)?;
         sites.extend_from_slice(here.sites);
         let merged = Sorted::without_columns(&head.grid, sites);
         for (own, range) in cut_blocks(MortonRange { first, last }, &merged.keys, head.block_sites()) {

@@ -14,8 +14,12 @@ use super::section;
 use crate::Result;
 use crate::cloud::{Batch, Column, Fields, Point, Scalar};
 use crate::codec::columns::MAX_RAGGED_BYTES;
+use crate::codec::tree::Coded;
 use crate::grid::{Site, identical, morton_order};
 use crate::wire::require;
+
+/// The blocks that are decoded together, where their sites should stay in the cache.
+const TOGETHER: usize = 16;
 
 /// The order of the rows within a page.
 #[derive(Clone, Copy, PartialEq)]
@@ -133,16 +137,23 @@ impl<'a> ChunkReader<'a> {
         Ok(())
     }
 
-    /// Appends the sites of one of this chunk's blocks.
-    pub fn decode(&self, block: &Block, out: &mut Vec<Site>) -> Result<()> {
-        let start = out.len();
+    /// Appends the sites of some of this chunk's blocks. Several decode faster together than apart.
+    pub fn decode(&self, blocks: &[Block], out: &mut Vec<Site>) -> Result<()> {
+        let mut start = out.len();
         match &self.tree {
-            Some(tree) => tree.model.decode(&self.head.grid, block.range, block.sites, self.bytes_of(block)?, out)?,
-            None => self.decode_scanned(block, out)?,
+            Some(tree) => {
+                let coded = |block| Ok(Coded { bytes: self.bytes_of(block)?, range: block.range, sites: block.sites });
+                tree.model.decode(&self.head.grid, &blocks.iter().map(coded).collect::<Result<Vec<_>>>()?, out)?;
+            }
+            None => blocks.iter().try_for_each(|block| self.decode_scanned(block, out))?,
         }
-        let (rows, min) =
-            out[start..].iter().fold((0, 1), |(rows, min), site| (rows + u64::from(site.count), site.count.min(min)));
-        require(rows == block.rows.len() as u64 && min > 0, "a block's rows do not add up")
+        blocks.iter().try_for_each(|block| {
+            let sites = &out[start..][..block.sites];
+            start += block.sites;
+            let (rows, min) =
+                sites.iter().fold((0, 1), |(rows, min), site| (rows + u64::from(site.count), site.count.min(min)));
+            require(rows == block.rows.len() as u64 && min > 0, "a block's rows do not add up")
+        })
     }
 
     fn decode_scanned(&self, block: &Block, out: &mut Vec<Site>) -> Result<()> {
@@ -183,14 +194,19 @@ impl<'a> ChunkReader<'a> {
             return Ok(rows.map(|row| std::array::from_fn(|axis| Scalar::F64.read(columns[axis].get(row)))).collect());
         }
         let blocks = &self.blocks[self.blocks.partition_point(|block| block.rows.end <= rows.start)..];
+        let blocks = &blocks[..blocks.partition_point(|block| block.rows.start < rows.end)];
         let (mut points, mut sites) = (Vec::with_capacity(rows.len()), Vec::new());
-        for block in blocks.iter().take_while(|block| block.rows.start < rows.end) {
+        for blocks in blocks.chunks(TOGETHER) {
             sites.clear();
-            self.decode(block, &mut sites)?;
-            if block.sites == block.rows.len() {
-                points.extend(sites.iter().map(|site| site.point));
-            } else {
-                points.extend(sites.iter().flat_map(|site| std::iter::repeat_n(site.point, site.count as usize)));
+            self.decode(blocks, &mut sites)?;
+            let mut left = sites.as_slice();
+            for Block { sites: count, rows, .. } in blocks {
+                let own = left.split_off(..*count).unwrap_or_default();
+                if own.len() == rows.len() {
+                    points.extend(own.iter().map(|site| site.point));
+                } else {
+                    points.extend(own.iter().flat_map(|site| std::iter::repeat_n(site.point, site.count as usize)));
+                }
             }
         }
         points.drain(..blocks.first().map_or(0, |first| rows.start - first.rows.start));
@@ -266,7 +282,7 @@ impl<'a> ChunkReader<'a> {
     /// Every site.
     pub(super) fn sites(&self) -> Result<Vec<Site>> {
         let mut sites = Vec::with_capacity(self.entry.summary.sites);
-        self.blocks.iter().try_for_each(|block| self.decode(block, &mut sites))?;
+        self.decode(&self.blocks, &mut sites)?;
         Ok(sites)
     }
 

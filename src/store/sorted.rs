@@ -50,7 +50,7 @@ impl Sorted {
     /// Sorts `sites`, whose rows follow one another in `rows`, and joins those that are equal. The
     /// sort is stable, and costs next to nothing if they are in order already.
     pub fn new(grid: &Grid, sites: Vec<Site>, rows: Vec<u32>) -> Self {
-        let keys = sites.iter().map(|site| grid.key(&site.point)).collect();
+        let keys = grid.keys(&sites);
         let mut sorted = Self { sites, keys, rows };
         let mut repeats = false;
         for site in 1..sorted.keys.len() {

@@ -51,20 +51,23 @@ impl Store<'_> {
     pub(crate) fn sites_of(&self, tile: MortonRange, out: &mut Vec<Found>) -> Result<()> {
         let chunks = self.chunks();
         let first = chunks.partition_point(|chunk| chunk.summary.first < tile.first).saturating_sub(1);
-        let (mut sites, mut in_cell) = (Vec::new(), FxHashSet::default());
+        let (mut decoded, mut in_cell) = (Vec::new(), FxHashSet::default());
         for (chunk, entry) in
             chunks.iter().enumerate().skip(first).take_while(|(_, entry)| entry.summary.first <= tile.last)
         {
             let index = self.index(chunk)?;
-            for block in index.blocks.iter().filter(|block| tile.contains(block.range.first)) {
-                sites.clear();
-                index.decode(block, &mut sites)?;
-
+            let blocks = &index.blocks[index.blocks.partition_point(|block| block.range.first < tile.first)..];
+            let blocks = &blocks[..blocks.partition_point(|block| block.range.first <= tile.last)];
+            decoded.clear();
+            index.decode(blocks, &mut decoded)?;
+            let mut left = decoded.as_slice();
+            for block in blocks {
+                let sites = left.split_off(..block.sites).unwrap_or_default();
                 // Sites share a place if they differ in the sign of a zero, and then they are next to
                 // each other; or if their cell has too many rows for one chunk.
                 let may_repeat = block.range.first == block.range.last || block.rows.start == 0;
                 let mut before = None;
-                out.extend(Found::each(&sites, entry.rank + block.rows.start as u64).filter(|found| {
+                out.extend(Found::each(sites, entry.rank + block.rows.start as u64).filter(|found| {
                     let point = found.site.point;
                     before.replace(point) != Some(point)
                         && (!may_repeat || in_cell.insert(bits(&unsigned_zeros(&point))))

@@ -113,6 +113,7 @@ impl EncodingTable {
 }
 
 /// Appends `symbols`, which come last first, and ends the bits.
+#[inline(always)]
 pub(in crate::codec) fn put_reversed<'a>(
     mut bits: BitWriter,
     symbols: impl Iterator<Item = (&'a EncodingTable, u16)>,

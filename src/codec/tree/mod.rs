@@ -19,7 +19,7 @@ use std::cmp::min_by_key;
 use self::best::Prior;
 use super::Level;
 use super::entropy::Tables;
-use crate::grid::{Grid, MortonRange, Site};
+use crate::grid::{Grid, MortonRange, Site, Step};
 use crate::{Error, Result};
 
 /// Sites that are coded together and decode alone.
@@ -31,8 +31,16 @@ pub(crate) struct Block<'a> {
     pub sites: &'a [Site],
 }
 
+/// A block's bytes, and what its index says of them.
+#[derive(Clone, Copy)]
+pub(crate) struct Coded<'a> {
+    pub range: MortonRange,
+    pub sites: usize,
+    pub bytes: &'a [u8],
+}
+
 /// The most sites that a block should hold. A query decodes a few whole blocks, so these set its time.
-pub(crate) fn block_sites(level: Level) -> usize {
+pub(crate) const fn block_sites(level: Level) -> usize {
     match level {
         Level::Fast => 1 << 10,
         Level::Best => 1 << 13,
@@ -75,29 +83,49 @@ impl Model {
         }
     }
 
-    /// Appends exactly `sites` sites to `out`, in the order in which they were given, or fails and
-    /// appends none. Whatever the bytes, the sites are finite, sorted by key and within `range`.
-    pub fn decode(
-        &self,
-        grid: &Grid,
-        range: MortonRange,
-        sites: usize,
-        bytes: &[u8],
-        out: &mut Vec<Site>,
-    ) -> Result<()> {
+    /// Appends exactly the sites that the blocks should have, in the order in which they were given, or fails and
+    /// appends none. Whatever the bytes, each block's sites are finite, sorted by key and within its range.
+    ///
+    /// Several blocks decode faster together than apart.
+    pub fn decode(&self, grid: &Grid, blocks: &[Coded], out: &mut Vec<Site>) -> Result<()> {
         let start = out.len();
-        let decoded = match self {
-            Self::Fast(tables) => fast::decode(tables, grid, range.square(), sites, bytes, out),
-            Self::Best(prior) => best::decode(*prior, grid, range.square(), sites, bytes, out),
-        };
-
-        // The sites are sorted, so the range holds them all if it holds the first and the last.
-        let is_in_range = |site: Option<&Site>| site.is_some_and(|site| range.contains(grid.key(&site.point)));
-        let is_complete = decoded.is_some() && out.len() - start == sites;
-        if !(is_complete && is_in_range(out.get(start)) && is_in_range(out.last())) {
+        self.try_decode(grid, blocks, out).ok_or_else(|| {
             out.truncate(start);
-            return Err(Error::damaged("a block of points does not decode"));
+            Error::damaged("a block of points does not decode")
+        })
+    }
+
+    fn try_decode(&self, grid: &Grid, blocks: &[Coded], out: &mut Vec<Site>) -> Option<()> {
+        let (mut start, mut is_decoded) = (out.len(), Vec::new());
+        if let Self::Fast(tables) = self
+            && blocks.iter().all(|block| block.sites <= block_sites(Level::Fast))
+        {
+            let sites: usize = blocks.iter().map(|block| block.sites).sum();
+            out.resize(start + sites, Site { point: [0.0; 3], count: 0, step: Step::Exact });
+            is_decoded = fast::decode_usual(tables, grid, blocks, &mut out[start..]);
         }
-        Ok(())
+
+        let mut plain = Vec::new();
+        for (number, &Coded { range, sites, bytes }) in blocks.iter().enumerate() {
+            if is_decoded.get(number) != Some(&true) {
+                plain.clear();
+                plain.reserve(sites.min(block_sites(Level::Best)));
+                match self {
+                    Self::Fast(tables) => fast::decode(tables, grid, range.square(), sites, bytes, &mut plain)?,
+                    Self::Best(prior) => best::decode(*prior, grid, range.square(), sites, bytes, &mut plain)?,
+                }
+                (plain.len() == sites).then_some(())?;
+                if is_decoded.is_empty() {
+                    out.append(&mut plain)
+                } else {
+                    out[start..][..sites].copy_from_slice(&plain)
+                }
+            }
+            // The sites are sorted, so the range holds them all if it holds the first and the last.
+            let own = &out[start..][..sites];
+            [own.first()?, own.last()?].iter().all(|site| range.contains(grid.key(&site.point))).then_some(())?;
+            start += sites;
+        }
+        Some(())
     }
 }

@@ -25,13 +25,14 @@ impl<const D: usize> Triangulation<D> {
             return false;
         }
         self.find_cavity(probe, start);
-        self.cavity.iter().for_each(|simplex| self.records[simplex.0 as usize].visited = false);
+        cavity.simplices.clear();
+        cavity.simplices.extend(self.reached.iter().map(|side| Simplex(side / 4)));
+        cavity.simplices.iter().for_each(|simplex| self.records[simplex.0 as usize].visited = false);
 
-        let face = |&(corners, side): &([Vertex; 3], u32)| {
-            let inner = self.records.get(side as usize / 4).map(|outer| outer.neighbours[side as usize % 4] / 4);
-            CavityFace { corners, between: inner.map(|inner| [Simplex(inner), Simplex(side / 4)]) }
+        let face = |&[own, _]: &[u32; 2]| {
+            let (corners, outer) = self.face(Simplex(own / 4), own as usize % 4);
+            CavityFace { corners, between: outer.map(|outer| [Simplex(own / 4), outer]) }
         };
-        cavity.simplices.clone_from(&self.cavity);
         cavity.faces.clear();
         cavity.faces.extend(self.boundary.iter().map(face));
         true

@@ -2,8 +2,7 @@
 
 use std::array::from_fn;
 
-use super::ridges::Ridges;
-use super::{OUTSIDE, Triangulation, Vertex};
+use super::{OUTSIDE, Simplex, SimplexData, Triangulation, Vertex};
 use crate::cloud::Bounds;
 use crate::geometry::predicates::{in_circumsphere, orient};
 
@@ -16,9 +15,10 @@ impl<const D: usize> Triangulation<D> {
             vertex_data: Vec::new(),
             records: Vec::new(),
             vacant: Vec::new(),
-            cavity: Vec::new(),
-            boundary: Vec::new(),
-            ridges: Ridges::default(),
+            reached: Default::default(),
+            boundary: Default::default(),
+            link: Default::default(),
+            created: Vec::new(),
         };
         let corners: Vec<_> = bounds.corners().map(|corner| this.push_point(corner.into())).collect();
         this.triangulate_corners(&corners);
@@ -39,9 +39,17 @@ impl<const D: usize> Triangulation<D> {
 
             let conflicts = |&corner: &Vertex| in_circumsphere(self.positions(&chosen), self.point(corner));
             if volume != 0.0 && !rest.iter().any(conflicts) {
-                self.push_simplex(chosen, OUTSIDE);
+                self.push_simplex(chosen);
             }
         }
+    }
+
+    fn push_simplex(&mut self, corners: [Vertex; 4]) {
+        let others = from_fn(|at| self.weighted(corners[at + 1]));
+        let centre = self.weighted(corners[0]).orthocentre_if_safe(&others).unwrap_or([f64::NAN; D]);
+        let simplex = Simplex(self.records.len() as u32);
+        self.records.push(SimplexData { corners, neighbours: [OUTSIDE; 4], centre, visited: false, marks: 0 });
+        corners[..=D].iter().for_each(|corner| self.vertex_data[corner.index()].incident = simplex);
     }
 
     /// Makes neighbours of the sides that have the same set of corners.

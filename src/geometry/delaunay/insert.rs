@@ -2,22 +2,29 @@
 
 use std::array::from_fn;
 
+use super::link::Link;
+use super::sieve::Sieve;
 use super::{Marks, OUTSIDE, Simplex, SimplexData, Triangulation, Vertex, VertexData};
+use crate::cloud::fast_min;
 use crate::geometry::Weighted;
 use crate::geometry::half_space::TOLERANCE;
-use crate::geometry::orthosphere::in_orthosphere;
+use crate::geometry::orthosphere::{Radical, in_orthosphere};
 use crate::geometry::predicates::orient;
 use crate::geometry::vector::{dot, norm_squared, sub};
+use crate::io::prefetch;
 
 impl<const D: usize> Triangulation<D> {
     /// Adds a point of the box, looking for its place from `near`. Gives its vertex, which is an old
     /// one if the point was there already. An old one's weight is raised, if the new one is larger.
     pub fn insert(&mut self, point: impl Into<Weighted<D>>, near: Vertex) -> Vertex {
         let probe = point.into();
-        let start = self.locate(probe.point, near);
+        // Any simplex that it conflicts with will do as a start. With no weight, an old point conflicts with none.
+        let start = self.walk(probe.point, near, |record| {
+            probe.weight == 0.0 && self.filtered_conflict(record, probe) == Some(true)
+        });
         let same = self.corners(start).iter().copied().find(|&corner| self.point(corner) == probe.point);
         if let Some(same) = same.filter(|&same| self.weighted(same).weight >= probe.weight) {
-            self.cavity.clear();
+            self.created.clear();
             return same;
         }
 
@@ -30,14 +37,23 @@ impl<const D: usize> Triangulation<D> {
 
     /// The simplices that the last insertion made.
     pub fn created(&self) -> &[Simplex] {
-        &self.cavity
+        &self.created
     }
 
-    /// Finds a simplex that contains `point`, by a visibility walk. In a Delaunay triangulation that cannot cycle.
+    /// Finds a simplex that contains `point`.
     pub fn locate(&self, point: [f64; D], near: Vertex) -> Simplex {
+        self.walk(point, near, |_| false)
+    }
+
+    /// A visibility walk to `point`, or to the first simplex that `will_do`. In a Delaunay triangulation it cannot cycle.
+    #[inline(always)]
+    fn walk(&self, point: [f64; D], near: Vertex, will_do: impl Fn(&SimplexData<D>) -> bool) -> Simplex {
         let (mut simplex, mut entry) = (self.vertex_data[near.index()].incident, usize::MAX);
         loop {
             let record = &self.records[simplex.0 as usize];
+            if will_do(record) {
+                return simplex;
+            }
             let beyond = |&slot: &usize| {
                 let [a, b, c] = Self::OTHERS[slot];
                 let at = |slot: usize| self.point(record.corners[slot]);
@@ -50,53 +66,62 @@ impl<const D: usize> Triangulation<D> {
         }
     }
 
-    /// Finds the cavity: the simplices that a point conflicts with.
+    /// Finds the cavity: the simplices that a point conflicts with. Their records are left as visited.
     pub(super) fn find_cavity(&mut self, probe: Weighted<D>, start: Simplex) {
-        let walls = self.walls(probe.point);
-        self.cavity.clear();
-        self.boundary.clear();
-        self.cavity.push(start);
+        let (mut reached, mut boundary) = (std::mem::take(&mut self.reached), std::mem::take(&mut self.boundary));
+        reached.clear();
+        boundary.clear();
+        reached.push_if(true, 4 * start.0);
         self.records[start.0 as usize].visited = true;
 
+        // A simplex need not be left by the side that it was entered by. The first was entered by none.
+        self.cross(4 * start.0, probe, &mut reached, &mut boundary);
         let mut next = 0;
-        while let Some(simplex) = self.cavity.get(next) {
-            let SimplexData { corners, neighbours, .. } = self.records[simplex.0 as usize];
-            for (slot, &side) in neighbours[..D + 1].iter().enumerate() {
-                let others = Self::OTHERS[slot];
-                let face = [corners[others[0]], corners[others[1]], corners[others[2]]];
-                let is_boundary = match self.records.get(side as usize / 4) {
-                    // A face on the same wall as the vertex would give a flat simplex.
-                    None => {
-                        face[..D].iter().fold(walls, |walls, corner| walls & self.vertex_data[corner.index()].walls)
-                            == 0
-                    }
-                    Some(neighbour) if neighbour.visited => false,
-                    Some(neighbour) if self.conflicts(neighbour, probe) => {
-                        self.records[side as usize / 4].visited = true;
-                        self.cavity.push(Simplex(side / 4));
-                        false
-                    }
-                    Some(_) => true,
-                };
-                if is_boundary {
-                    self.boundary.push((face, side));
-                }
+        while let Some(&entry) = reached.get(next) {
+            for &slot in &Self::OTHERS[entry as usize % 4][..D] {
+                self.cross(entry & !3 | slot as u32, probe, &mut reached, &mut boundary);
             }
             next += 1;
         }
+        (self.reached, self.boundary) = (reached, boundary);
     }
 
-    /// The in-sphere test, filtered by the cached orthocentre.
+    /// Looks across a side of a simplex in the cavity.
+    #[inline(always)]
+    fn cross(&mut self, own: u32, probe: Weighted<D>, reached: &mut Sieve<u32>, boundary: &mut Sieve<[u32; 2]>) {
+        let side = self.records[own as usize / 4].neighbours[own as usize % 4];
+        let Some(neighbour) = self.records.get(side as usize / 4) else {
+            return boundary.push_if(!self.shares_wall(own, probe.point), [own, side]);
+        };
+        let (conflicts, was_visited) = (self.conflicts(neighbour, probe), neighbour.visited);
+        // Waiting for records would otherwise take half of the search.
+        neighbour.neighbours[..=D].iter().for_each(|&next| prefetch(&self.records, next as usize / 4));
+        self.records[side as usize / 4].visited = was_visited | conflicts;
+        reached.push_if(conflicts & !was_visited, side);
+        boundary.push_if(!conflicts & !was_visited, [own, side]);
+    }
+
+    /// Whether a side is on the same wall as a point, with which it would make a flat simplex.
+    #[cold]
+    fn shares_wall(&self, side: u32, point: [f64; D]) -> bool {
+        let (face, _) = self.face(Simplex(side / 4), side as usize % 4);
+        face[..D].iter().fold(self.walls(point), |walls, corner| walls & self.vertex_data[corner.index()].walls) != 0
+    }
+
+    /// The in-sphere test.
     #[inline(always)]
     pub(super) fn conflicts(&self, record: &SimplexData<D>, probe: Weighted<D>) -> bool {
+        self.filtered_conflict(record, probe).unwrap_or_else(|| self.conflicts_exactly(record, probe))
+    }
+
+    /// The same, if the cached orthocentre is accurate enough to tell.
+    #[inline(always)]
+    fn filtered_conflict(&self, record: &SimplexData<D>, probe: Weighted<D>) -> Option<bool> {
         let first = self.weighted(record.corners[0]);
         let to = sub(probe.point, first.point);
         let depth = 2.0 * dot(to, record.centre) - norm_squared(to) + (probe.weight - first.weight);
-        if depth * depth > 4.0 * TOLERANCE * TOLERANCE * norm_squared(to) * norm_squared(record.centre) {
-            depth > 0.0
-        } else {
-            self.conflicts_exactly(record, probe)
-        }
+        (depth * depth > 4.0 * TOLERANCE * TOLERANCE * norm_squared(to) * norm_squared(record.centre))
+            .then_some(depth > 0.0)
     }
 
     #[cold]
@@ -106,33 +131,85 @@ impl<const D: usize> Triangulation<D> {
 
     /// Replaces the cavity by a simplex from the vertex to each face of its boundary.
     fn fill_cavity(&mut self, vertex: Vertex) {
-        for simplex in self.cavity.drain(..) {
-            let record = &mut self.records[simplex.0 as usize];
+        self.find_link(vertex);
+        for &side in self.reached.iter() {
+            let record = &mut self.records[side as usize / 4];
             (record.corners[0], record.marks) = (Vertex::NONE, Marks::MAX);
-            self.vacant.push(simplex);
+        }
+        self.vacant.extend(self.reached.iter().map(|side| Simplex(side / 4)));
+        self.claim_records(self.boundary.len());
+
+        // On a wall, some new simplices have no neighbour.
+        let Link { faces, planes, ridges, vertices, .. } = &mut self.link;
+        ridges.reset(vertices.len() + 1);
+        let ridge = |numbers: &[u32; 3], slot: usize| (numbers[slot % 3], numbers[(slot + 1) % 3]);
+        for (_, numbers) in faces.iter().filter(|_| self.vertex_data[vertex.index()].walls != 0) {
+            (1..D + 1).map(|slot| ridge(numbers, slot)).for_each(|(from, to)| ridges.set(to, from, OUTSIDE));
+        }
+        for (simplex, (_, numbers)) in self.created.iter().zip(&*faces) {
+            for slot in 1..D + 1 {
+                let (from, to) = ridge(numbers, slot);
+                ridges.set(from, to, 4 * simplex.0 + slot as u32);
+            }
         }
 
-        // Link each new simplex to its neighbour outside the cavity.
-        self.ridges.reset(D * self.boundary.len());
-        for at in 0..self.boundary.len() {
-            let (face, side) = self.boundary[at];
-            let simplex = self.push_simplex([vertex, face[0], face[1], face[2]], side);
-            self.cavity.push(simplex);
+        for ((&simplex, (face, numbers)), &[_, side]) in self.created.iter().zip(&*faces).zip(self.boundary.iter()) {
+            let mut neighbours = [side, OUTSIDE, OUTSIDE, OUTSIDE];
+            for slot in 1..D + 1 {
+                let (from, to) = ridge(numbers, slot);
+                neighbours[slot] = ridges.get(to, from);
+                self.vertex_data[face[slot - 1].index()].incident = simplex;
+            }
+            let centre = Radical::orthocentre(from_fn(|at| &planes[numbers[at] as usize])).unwrap_or_else(|| {
+                let others = from_fn(|at| self.points[face[at].index()]);
+                self.points[vertex.index()].precise_orthocentre(&others).unwrap_or([f64::NAN; D])
+            });
+            let corners = [vertex, face[0], face[1], face[2]];
+            self.records[simplex.0 as usize] = SimplexData { corners, neighbours, centre, visited: false, marks: 0 };
             if let Some(neighbour) = self.records.get_mut(side as usize / 4) {
                 neighbour.neighbours[side as usize % 4] = 4 * simplex.0;
             }
-            for slot in 1..D + 1 {
-                self.ridges.insert(face[slot % 3].0, face[(slot + 1) % 3].0, 4 * simplex.0 + slot as u32);
+        }
+        self.vertex_data[vertex.index()].incident = self.created[0];
+    }
+
+    /// Makes the cavity's boundary the link of a vertex, and notes the lengths of its new edges.
+    #[inline(always)]
+    fn find_link(&mut self, vertex: Vertex) {
+        let mut link = std::mem::take(&mut self.link);
+        link.clear();
+        for &[own, _] in self.boundary.iter() {
+            let (face, _) = self.face(Simplex(own / 4), own as usize % 4);
+            let mut numbers = [0; 3];
+            for (number, corner) in numbers.iter_mut().zip(face).take(D) {
+                *number = link.number(corner, &mut self.vertex_data[corner.index()].in_link);
             }
+            link.faces.push((face, numbers));
+        }
+        if D == 2 {
+            link.faces.iter_mut().for_each(|(_, numbers)| numbers[2] = link.vertices.len() as u32);
         }
 
-        // Link the new simplices to each other.
-        for (simplex, (face, _)) in self.cavity.iter().zip(&self.boundary) {
-            let record = &mut self.records[simplex.0 as usize];
-            for slot in 1..D + 1 {
-                record.neighbours[slot] = self.ridges.get(face[(slot + 1) % 3].0, face[slot % 3].0).unwrap_or(OUTSIDE);
-            }
-        }
+        let (site, mut shortest) = (self.weighted(vertex), self.vertex_data[vertex.index()].spacing_squared);
+        link.planes.extend(link.vertices.iter().map(|other| {
+            let (plane, data) =
+                (Radical::new(&site, &self.points[other.index()]), &mut self.vertex_data[other.index()]);
+            data.spacing_squared = fast_min(plane.length_squared, data.spacing_squared);
+            shortest = fast_min(plane.length_squared, shortest);
+            plane
+        }));
+        self.vertex_data[vertex.index()].spacing_squared = shortest;
+        self.link = link;
+    }
+
+    /// Lists so many vacant or new records as created.
+    #[inline(always)]
+    fn claim_records(&mut self, count: usize) {
+        self.created.clear();
+        self.created.extend(self.vacant.drain(self.vacant.len().saturating_sub(count)..));
+        let added = self.records.len()..self.records.len() + count - self.created.len();
+        self.created.extend(added.clone().map(|number| Simplex(number as u32)));
+        self.records.resize(added.end, self.records[0]);
     }
 
     /// One bit for each wall that a point is on.
@@ -145,40 +222,8 @@ impl<const D: usize> Triangulation<D> {
 
     pub(super) fn push_point(&mut self, point: Weighted<D>) -> Vertex {
         let walls = self.walls(point.point);
-        self.vertex_data.push(VertexData { incident: Simplex(0), walls, spacing_squared: f64::INFINITY });
+        self.vertex_data.push(VertexData { incident: Simplex(0), walls, spacing_squared: f64::INFINITY, in_link: 0 });
         self.points.push(point);
         Vertex(self.points.len() as u32 - 1)
-    }
-
-    /// Makes a simplex whose first corner is opposite `side`, and attaches it to its corners.
-    #[inline(always)]
-    pub(super) fn push_simplex(&mut self, corners: [Vertex; 4], side: u32) -> Simplex {
-        let (first, others) = (self.weighted(corners[0]), from_fn(|at| self.weighted(corners[at + 1])));
-        let centre = first.orthocentre_if_safe(&others).unwrap_or([f64::NAN; D]);
-        let record =
-            SimplexData { corners, neighbours: [side, OUTSIDE, OUTSIDE, OUTSIDE], centre, visited: false, marks: 0 };
-        let simplex = self.vacant.pop().unwrap_or(Simplex(self.records.len() as u32));
-        match self.records.get_mut(simplex.0 as usize) {
-            Some(vacant) => *vacant = record,
-            None => self.records.push(record),
-        }
-
-        let mut shortest = f64::INFINITY;
-        for at in 0..D {
-            let length = norm_squared(sub(others[at].point, first.point));
-            self.vertex_data[corners[at + 1].index()].attach(simplex, length);
-            shortest = if length < shortest { length } else { shortest };
-        }
-        self.vertex_data[corners[0].index()].attach(simplex, shortest);
-        simplex
-    }
-}
-
-impl VertexData {
-    /// Records a new simplex around the vertex, and the squared length of an edge from it.
-    #[inline]
-    fn attach(&mut self, simplex: Simplex, length: f64) {
-        self.incident = simplex;
-        self.spacing_squared = if length < self.spacing_squared { length } else { self.spacing_squared };
     }
 }

@@ -6,16 +6,20 @@
 mod cavity;
 mod hull;
 mod insert;
+mod link;
 mod ridges;
+mod sieve;
 
 use std::array::from_fn;
 
 pub(crate) use self::cavity::Cavity;
-use self::ridges::Ridges;
+use self::link::Link;
+use self::sieve::Sieve;
 use super::vector::{add, norm, norm_squared, sub};
 use super::{Circumsphere, ClippedCell, Shape, Weighted};
 use crate::cloud::Bounds;
 use crate::hash::fibonacci_hash;
+use crate::io::prefer_huge_pages;
 
 /// A point of a triangulation, numbered in order of insertion. The box's corners come first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -46,7 +50,9 @@ const CERTIFIED: Marks = 1 << 7;
 /// slot of the corner opposite.
 const OUTSIDE: u32 = u32::MAX;
 
+/// One cache line.
 #[derive(Clone, Copy)]
+#[repr(align(64))]
 struct SimplexData<const D: usize> {
     /// Positively oriented. A triangle's fourth is `NONE`, and so is the first of a vacant record.
     corners: [Vertex; 4],
@@ -67,6 +73,8 @@ struct VertexData {
     walls: u8,
     /// The squared distance to the nearest other vertex.
     spacing_squared: f64,
+    /// Its mark from the last [`Link`] that it was in.
+    in_link: u64,
 }
 
 /// A Delaunay triangulation. It does not depend on the order of insertion.
@@ -76,10 +84,12 @@ pub(crate) struct Triangulation<const D: usize> {
     vertex_data: Vec<VertexData>,
     records: Vec<SimplexData<D>>,
     vacant: Vec<Simplex>,
-    cavity: Vec<Simplex>,
-    /// The cavity's boundary: each face's corners, and the side that stays.
-    boundary: Vec<([Vertex; 3], u32)>,
-    ridges: Ridges,
+    /// The simplices that a search has reached, each as the side by which it came in.
+    reached: Sieve<u32>,
+    /// The cavity's boundary: each face's side that goes, and the side that stays.
+    boundary: Sieve<[u32; 2]>,
+    link: Link<D>,
+    created: Vec<Simplex>,
 }
 
 impl<const D: usize> Triangulation<D> {
@@ -177,13 +187,38 @@ impl<const D: usize> Triangulation<D> {
     }
 
     /// The sphere about a simplex's orthocentre through one of its corners. With no weight it is the circumsphere.
-    #[inline]
+    #[inline(always)]
     pub fn circumsphere(&self, simplex: Simplex, corner: Vertex) -> Circumsphere<D> {
         let (record, site) = (&self.records[simplex.0 as usize], self.point(corner));
         if record.centre[0].is_nan() {
-            return Circumsphere::new(site, self.weighted(corner).orthocentre(&self.opposite(simplex, corner)));
+            return Circumsphere::new(site, self.exact_centre(simplex, corner));
         }
         Circumsphere::new(site, add(record.centre, sub(self.point(record.corners[0]), site)))
+    }
+
+    #[cold]
+    fn exact_centre(&self, simplex: Simplex, corner: Vertex) -> [f64; D] {
+        self.weighted(corner).orthocentre(&self.opposite(simplex, corner))
+    }
+
+    /// Fills `found` with the corners of a star that have no vertex nearer than its own.
+    pub fn reverse_nearest(&mut self, vertex: Vertex, star: &[Simplex], found: &mut Vec<Vertex>) {
+        self.link.clear();
+        for simplex in star {
+            for &corner in &self.records[simplex.0 as usize].corners[..=D] {
+                self.link.number(corner, &mut self.vertex_data[corner.index()].in_link);
+            }
+        }
+        found.clear();
+        found.extend(self.link.vertices.iter().filter(|&&other| self.is_nearest(other, vertex)));
+    }
+
+    /// Makes room for so many more vertices. Refinement leaps about in it, which huge pages make cheaper.
+    pub fn reserve(&mut self, vertices: usize) {
+        self.points.reserve(vertices);
+        self.vertex_data.reserve(vertices);
+        self.records.reserve(vertices * if D == 2 { 2 } else { 7 });
+        prefer_huge_pages(&mut self.records);
     }
 
     /// The radius of the sphere through a simplex's corners, whatever their weights.
@@ -216,24 +251,43 @@ impl<const D: usize> Triangulation<D> {
 
     /// Fills `star` with the simplices around a vertex.
     pub fn star(&mut self, vertex: Vertex, star: &mut Vec<Simplex>) {
-        star.clear();
-        star.push(self.vertex_data[vertex.index()].incident);
-        self.records[star[0].0 as usize].visited = true;
+        let first = self.vertex_data[vertex.index()].incident;
+        if D == 2 && self.vertex_data[vertex.index()].walls == 0 {
+            return self.fan(vertex, first, star);
+        }
+        let (records, mut reached) = (self.records.as_mut_slice(), std::mem::take(&mut self.reached));
+        reached.clear();
+        reached.push_if(true, first.0);
+        records[first.0 as usize].visited = true;
         let mut next = 0;
-        while let Some(simplex) = star.get(next) {
-            let record = &self.records[simplex.0 as usize];
+        while let Some(&simplex) = reached.get(next) {
+            let record = &records[simplex as usize];
             let others = Self::OTHERS[Self::slot(record, vertex)];
-            let neighbours: [_; D] = from_fn(|at| record.neighbours[others[at] % 4] / 4);
-            for neighbour in neighbours {
+            for neighbour in from_fn::<_, D, _>(|at| record.neighbours[others[at] % 4] / 4) {
                 // There is no record for the outside.
-                if let Some(SimplexData { visited: visited @ false, .. }) = self.records.get_mut(neighbour as usize) {
-                    *visited = true;
-                    star.push(Simplex(neighbour));
+                if let Some(record) = records.get_mut(neighbour as usize) {
+                    reached.push_if(!std::mem::replace(&mut record.visited, true), neighbour);
                 }
             }
             next += 1;
         }
-        star.iter().for_each(|simplex| self.records[simplex.0 as usize].visited = false);
+        reached.iter().for_each(|&simplex| records[simplex as usize].visited = false);
+        star.clear();
+        star.extend(reached.iter().map(|&simplex| Simplex(simplex)));
+        self.reached = reached;
+    }
+
+    /// The triangles around a vertex that is on no wall, in turn.
+    fn fan(&self, vertex: Vertex, first: Simplex, star: &mut Vec<Simplex>) {
+        const NEXT: [usize; 4] = [1, 2, 0, 0];
+        const PREVIOUS: [usize; 4] = [2, 0, 1, 0];
+        let (mut simplex, mut slot) = (first, NEXT[Self::slot(&self.records[first.0 as usize], vertex) % 4]);
+        star.clear();
+        while star.is_empty() || simplex != first {
+            star.push(simplex);
+            let side = self.records[simplex.0 as usize].neighbours[slot % 4];
+            (simplex, slot) = (Simplex(side / 4), PREVIOUS[side as usize % 4]);
+        }
     }
 
     /// The Voronoi cell, within the box, of the vertex that has this star.

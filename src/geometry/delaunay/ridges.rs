@@ -1,55 +1,50 @@
-//! A small hash table that pairs up the sides of the simplices that fill a cavity.
+//! A table that pairs up the sides of the simplices that fill a cavity.
 
-use crate::hash::fibonacci_hash;
+use rustc_hash::FxHashMap;
 
-/// A hash table from directed edges of the cavity's boundary to sides, which is emptied in constant time.
+/// Up to this many vertices, the table is a matrix.
+const DENSE: usize = 64;
+
+/// A side for each directed edge of a cavity's boundary, by the numbers that its ends have in the link.
 #[derive(Default)]
 pub(super) struct Ridges {
-    entries: Vec<Entry>,
-    /// Entries of other generations are vacant.
-    generation: u32,
-    /// The number of entries in use, less one.
-    mask: usize,
-}
-
-#[derive(Clone, Copy, Default)]
-struct Entry {
-    edge: u64,
-    generation: u32,
-    side: u32,
+    /// Entries from earlier cavities stay until they are overwritten.
+    matrix: Vec<u32>,
+    sparse: FxHashMap<[u32; 2], u32>,
+    is_dense: bool,
 }
 
 impl Ridges {
-    /// Empties the table, and makes room for this many edges.
-    pub fn reset(&mut self, edges: usize) {
-        // So sparse that probing, and with it a mispredicted branch, is rare.
-        let size = (8 * edges).next_power_of_two().max(256);
-        if self.entries.len() < size {
-            self.entries.resize(size, Entry::default());
+    pub fn reset(&mut self, vertices: usize) {
+        self.is_dense = vertices <= DENSE;
+        self.matrix.resize(DENSE * DENSE, 0);
+        if !self.is_dense {
+            self.sparse = FxHashMap::default();
         }
-        self.mask = size - 1;
-        self.generation += 1;
     }
 
-    #[inline]
-    pub fn insert(&mut self, from: u32, to: u32, side: u32) {
-        let (edge, slot) = self.find(from, to);
-        self.entries[slot] = Entry { edge, generation: self.generation, side };
-    }
-
-    #[inline]
-    pub fn get(&self, from: u32, to: u32) -> Option<u32> {
-        let entry = &self.entries[self.find(from, to).1];
-        (entry.generation == self.generation).then_some(entry.side)
-    }
-
-    #[inline]
-    fn find(&self, from: u32, to: u32) -> (u64, usize) {
-        let edge = u64::from(from) << 32 | u64::from(to);
-        let mut slot = (fibonacci_hash(edge) >> 36) as usize & self.mask;
-        while self.entries[slot].generation == self.generation && self.entries[slot].edge != edge {
-            slot = (slot + 1) & self.mask;
+    #[inline(always)]
+    pub fn set(&mut self, from: u32, to: u32, side: u32) {
+        if self.is_dense {
+            self.matrix[from as usize * DENSE + to as usize] = side
+        } else {
+            self.set_sparse([from, to], side)
         }
-        (edge, slot)
+    }
+
+    /// The edge must have been set since the last reset.
+    #[inline(always)]
+    pub fn get(&self, from: u32, to: u32) -> u32 {
+        if self.is_dense { self.matrix[from as usize * DENSE + to as usize] } else { self.get_sparse([from, to]) }
+    }
+
+    #[cold]
+    fn set_sparse(&mut self, edge: [u32; 2], side: u32) {
+        self.sparse.insert(edge, side);
+    }
+
+    #[cold]
+    fn get_sparse(&self, edge: [u32; 2]) -> u32 {
+        self.sparse[&edge]
     }
 }

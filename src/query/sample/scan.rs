@@ -165,7 +165,7 @@ impl Group<'_> {
             }
             if self.decoded != Some(block.rows.start) {
                 self.sites.clear();
-                self.reader.decode(block, &mut self.sites)?;
+                self.reader.decode(std::slice::from_ref(block), &mut self.sites)?;
                 self.decoded = Some(block.rows.start);
             }
             let mut row = block.rows.start;

@@ -108,7 +108,9 @@ impl<const D: usize> Mesher<'_, D> {
         let mut last = Vertex::FIRST;
         match seeds {
             Seeds::Subdomain(subdomain) => {
-                for (point, row) in brio_order(&self.local.gather(subdomain)?) {
+                let points = self.local.gather(subdomain)?;
+                self.local.mesh.reserve(points.len() + MAX_STEINER);
+                for (point, row) in brio_order(&points) {
                     last = self.local.insert(point, row, last);
                     self.state(last).is_owned = subdomain.owns(point);
                 }

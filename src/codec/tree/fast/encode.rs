@@ -14,6 +14,7 @@ use crate::codec::tree::Block;
 use crate::codec::tree::dequantize::Lattice;
 use crate::codec::tree::exact::ExactCoder;
 use crate::grid::{Cell, DEPTH, Grid, Site, Step, common_depth};
+use crate::simd::*;
 
 /// Fits tables to `blocks`. Gives their bytes, and those of each block.
 pub(in crate::codec::tree) fn encode_all(grid: &Grid, blocks: &[Block]) -> (Vec<u8>, Vec<Vec<u8>>) {
@@ -61,7 +62,7 @@ struct TokenizedBlock {
 impl TokenizedBlock {
     fn finish(self, tables: &[&EncodingTable; CONTEXTS]) -> Vec<u8> {
         let symbols = self.tokens.iter().rev().map(|token| (tables[usize::from(token.context)], token.symbol));
-        put_reversed(self.plain, symbols)
+        dispatch!(_ => put_reversed(self.plain, symbols))
     }
 
     #[inline(always)]
@@ -102,18 +103,32 @@ impl<'a> Tokenizer<'a> {
         Self { grid, lattice: Lattice::of(grid), low_bits: LowBits::of(grid), cells: Vec::new() }
     }
 
-    fn find_cells(&mut self, sites: &[Site]) {
-        self.cells.clear();
-        self.cells.extend(sites.iter().map(|site| (self.grid.cell(&site.point), 0)));
+    #[inline(always)]
+    fn find_cells<S: Simd>(&mut self, simd: S, sites: &[Site]) {
+        self.cells.resize(sites.len().next_multiple_of(LANES), Default::default());
+        for (sites, cells) in sites.chunks(LANES).zip(self.cells.as_chunks_mut::<LANES>().0) {
+            let [x, y, z] = self.grid.cells(Site::points(simd, sites));
+            for (lane, cell) in cells.iter_mut().enumerate() {
+                *cell = ([x[lane], y[lane], z[lane]], 0);
+            }
+        }
+        self.cells.truncate(sites.len());
         for index in 1..self.cells.len() {
             self.cells[index - 1].1 = common_depth(self.cells[index - 1].0, self.cells[index].0) + 1;
         }
     }
 
+    fn tokenize(&mut self, block: Block) -> TokenizedBlock {
+        dispatch!(simd => {
+            self.find_cells(simd, block.sites);
+            self.walk(block)
+        })
+    }
+
     /// Walks the tree site by site. A square's token is made by its first site, and later sites add
     /// their children to it.
-    fn tokenize(&mut self, Block { range, sites }: Block) -> TokenizedBlock {
-        self.find_cells(sites);
+    #[inline(always)]
+    fn walk(&self, Block { range, sites }: Block) -> TokenizedBlock {
         let plain = BitWriter::with_capacity(4 * sites.len());
         let mut out = TokenizedBlock { plain, tokens: Vec::with_capacity(2 * sites.len()) };
         let mut exact = ExactCoder::new(self.grid);

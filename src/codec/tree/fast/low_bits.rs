@@ -2,6 +2,7 @@
 
 use crate::codec::entropy::bits::{BitReader, BitWriter, WINDOW, ones};
 use crate::grid::{Cell, DEPTH, Grid};
+use crate::simd::*;
 
 #[derive(Clone, Copy)]
 pub(super) struct LowBits {
@@ -39,5 +40,33 @@ impl LowBits {
             [bits.take(width * self.varies[0]), bits.take(width * self.varies[1]), bits.take(width * self.varies[2])]
         };
         [x | fields[0] << height, y | fields[1] << height, z | fields[2] << height]
+    }
+
+    /// As [`take`](Self::take), for a site in each lane. `None` if one has more bits than a load holds.
+    #[inline(always)]
+    pub fn take_each<S: Simd>(
+        &self,
+        simd: S,
+        bits: &mut BitReader,
+        mut cells: [u64x8<S>; 3],
+        leaf_depths: u64x8<S>,
+        depths: u64x8<S>,
+    ) -> Option<[u64x8<S>; 3]> {
+        let (widths, heights) = (depths.saturating_sub(leaf_depths), u64x8::splat(simd, DEPTH.into()) - depths);
+        let totals = widths * u64::from(self.varies.iter().sum::<u32>());
+        totals.simd_le(u64::from(WINDOW)).all_true().then_some(())?;
+
+        let mut words = totals.to_array();
+        for word in &mut words {
+            *word = bits.take(*word as u32);
+        }
+        let (mut words, ones) = (u64x8::load_array(simd, words), (u64x8::splat(simd, 1) << widths) - 1);
+        for axis in 0..3 {
+            if self.varies[axis] == 1 {
+                cells[axis] |= (words & ones) << heights;
+                words = words >> widths;
+            }
+        }
+        Some(cells)
     }
 }

@@ -4,9 +4,11 @@
 
 mod decode;
 mod encode;
+mod interleaved;
 mod low_bits;
 mod symbols;
 
 pub(super) use decode::decode;
 pub(super) use encode::{encode, encode_all};
+pub(super) use interleaved::decode_usual;
 pub(super) use symbols::CONTEXTS;

@@ -37,6 +37,9 @@ pub(super) enum Precision {
 }
 
 impl LeafSymbol {
+    /// The symbols of rounded sites are below this.
+    pub const ROUNDED_END: u16 = FIRST_LEAF + 2 * DEPTHS as u16;
+
     /// A rounded site's depth is coded as its difference from the reference depth, modulo the number of depths.
     #[inline]
     pub fn symbol(self, reference: u8) -> u16 {
@@ -62,7 +65,7 @@ impl LeafSymbol {
 
 /// For a `depth` below twice [`DEPTHS`].
 #[inline]
-fn modulo_depths(depth: u8) -> u8 {
+pub(super) fn modulo_depths(depth: u8) -> u8 {
     depth.min(depth.wrapping_sub(DEPTHS))
 }
 
@@ -88,9 +91,9 @@ pub(super) fn height_context(reference: u8, depth: u8) -> u8 {
 
 /// What the occupancy of its parent says of a square. A block's top has the class 0.
 #[inline(always)]
-pub(super) fn parent_context(parent: u8) -> u8 {
+pub(super) const fn parent_context(parent: u8) -> u8 {
     static CONTEXT: [u8; 256] = table!(|mask| HEIGHTS * parent_class(mask as u8));
-    CONTEXT[usize::from(parent)]
+    CONTEXT[parent as usize]
 }
 
 /// Classes parents by their number of children, and by the axis normal to them if they are coplanar.

@@ -9,6 +9,7 @@ use self::samples::{awkward_sites, cents, grid, grids, scanned_sites, site, sort
 use super::*;
 use crate::cloud::is_finite;
 use crate::grid::{DEPTH, Square, Step, Values};
+use crate::simd::testing::at_each_level;
 
 /// Each level stands for its own code here, even where [`encode`] would choose the other.
 const LEVELS: [Level; 2] = [Level::Fast, Level::Best];
@@ -32,7 +33,7 @@ fn assert_same(decoded: &[Site], sites: &[Site]) {
 
 fn assert_decodes(model: &Model, grid: &Grid, block: Block, bytes: &[u8]) {
     let mut decoded = vec![block.sites[0]];
-    model.decode(grid, block.range, block.sites.len(), bytes, &mut decoded).unwrap();
+    model.decode(grid, &[Coded { range: block.range, sites: block.sites.len(), bytes }], &mut decoded).unwrap();
     assert_same(&decoded[1..], block.sites);
 }
 
@@ -115,7 +116,8 @@ fn a_tiny_block_stays_tiny() {
 fn damaged_bytes_give_an_error_or_sound_sites() {
     let mut rng = Rng::with_seed(5);
     for (grid, level) in grids().iter().flat_map(|grid| LEVELS.map(|level| (grid, level))) {
-        let sites = awkward_sites(grid, &mut rng, 12);
+        let sites =
+            if rng.bool() { awkward_sites(grid, &mut rng, 12) } else { scanned_sites(grid, Step::Rounded(15), 4) };
         let block = block(grid, &sites);
         let (model, mut coded) = encode_as(grid, level, &[block]);
         let intact = [model, coded.remove(0)];
@@ -131,7 +133,9 @@ fn damaged_bytes_give_an_error_or_sound_sites() {
                 _ => part[place] ^= 1 << rng.u8(..8),
             }
             let mut out = Vec::new();
-            let decode = |model: Model| model.decode(grid, block.range, sites.len(), &parts[1], &mut out);
+            let decode = |model: Model| {
+                model.decode(grid, &[Coded { range: block.range, sites: sites.len(), bytes: &parts[1] }], &mut out)
+            };
             if let Err(error) = Model::read(level, &parts[0]).and_then(decode) {
                 assert!(matches!(error, Error::Damaged(_)) && out.is_empty());
                 refused += 1;
@@ -154,7 +158,11 @@ fn a_wrong_number_of_sites_is_refused() {
         let (model, coded) = encode_as(grid, level, &[block]);
         let model = Model::read(level, &model).unwrap();
         for claimed in [0, 19, 21, usize::MAX] {
-            assert!(model.decode(grid, block.range, claimed, &coded[0], &mut Vec::new()).is_err());
+            assert!(
+                model
+                    .decode(grid, &[Coded { range: block.range, sites: claimed, bytes: &coded[0] }], &mut Vec::new())
+                    .is_err()
+            );
         }
     }
 }
@@ -175,6 +183,34 @@ fn plain_twins_decode_the_same_sites() {
             }
         }
     }
+}
+
+#[test]
+fn interleaved_blocks_decode_as_plain_ones_at_every_level() {
+    let (mut rng, mut usual) = (Rng::with_seed(10), 0);
+    for grid in &grids() {
+        let mut scanned = scanned_sites(grid, Step::Rounded(15), 40);
+        scanned.iter_mut().for_each(|site| site.count = 1 + rng.u32(..40).saturating_sub(34));
+        let awkward = awkward_sites(grid, &mut rng, 50);
+        let blocks =
+            Vec::from_iter([&awkward[..]].into_iter().chain(scanned.chunks(333)).map(|sites| block(grid, sites)));
+        let (model, bytes) = fast::encode_all(grid, &blocks);
+        let coded = blocks.iter().zip(&bytes).map(|(block, bytes)| Coded {
+            range: block.range,
+            sites: block.sites.len(),
+            bytes,
+        });
+        let (model, coded) = (Model::read(Level::Fast, &model).unwrap(), Vec::from_iter(coded));
+        let Model::Fast(tables) = &model else { unreachable!() };
+        at_each_level(|| {
+            let mut decoded = Vec::new();
+            model.decode(grid, &coded, &mut decoded).unwrap();
+            assert_same(&decoded, &[&awkward[..], &scanned].concat());
+            usual +=
+                fast::decode_usual(tables, grid, &coded, &mut decoded).into_iter().filter(|&is_usual| is_usual).count();
+        });
+    }
+    assert!(usual > 20, "only {usual} blocks were interleaved");
 }
 
 #[test]

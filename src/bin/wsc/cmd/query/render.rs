@@ -1,7 +1,6 @@
 //! Rows of answers as text or JSON. A batch prints millions, so nothing here allocates per row.
 
 use serde_json::Value;
-use serde_json::ser::{CompactFormatter, Formatter};
 use well_spaced::query::Neighbour;
 use well_spaced::{Attribute, Column, Fields, Kind, Point, Scalar, Source, Store};
 
@@ -123,7 +122,7 @@ impl Renderer {
                 }
                 out.push(b']');
             }
-            _ => in_memory(serde_json::to_writer(out, &String::from_utf8_lossy(row))),
+            _ => serde_json::to_writer(out, &String::from_utf8_lossy(row)).expect("a write to memory cannot fail"),
         }
     }
 
@@ -145,28 +144,35 @@ impl Renderer {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn float(&self, value: f64, single: bool, out: &mut Vec<u8>) {
         if !value.is_finite() {
             return self.text(out, "null", &value.to_string().to_lowercase());
         }
-        in_memory(if single {
-            CompactFormatter.write_f32(out, value as f32)
-        } else {
-            CompactFormatter.write_f64(out, value)
-        });
-        if !self.json && out.ends_with(b".0") {
-            out.truncate(out.len() - 2);
-        }
+        let mut buffer = zmij::Buffer::new();
+        let digits = if single { buffer.format_finite(value as f32) } else { buffer.format_finite(value) };
+        append(digits.strip_suffix(".0").filter(|_| !self.json).unwrap_or(digits), out);
+    }
+}
+
+/// A call to copy a few bytes would take longer than the copy. Two moves that overlap do for most lengths.
+#[inline(always)]
+fn append(digits: &str, out: &mut Vec<u8>) {
+    #[inline(always)]
+    fn in_two<const N: usize>(bytes: &[u8], out: &mut Vec<u8>) {
+        out.extend_from_slice(&bytes[..N]);
+        out.truncate(out.len() + bytes.len() - 2 * N);
+        out.extend_from_slice(&bytes[bytes.len() - N..]);
+    }
+    match digits.len() {
+        4..=6 => in_two::<4>(digits.as_bytes(), out),
+        7..=14 => in_two::<7>(digits.as_bytes(), out),
+        15..=24 => in_two::<12>(digits.as_bytes(), out),
+        _ => out.extend_from_slice(digits.as_bytes()),
     }
 }
 
 #[inline]
 fn integer(value: impl itoa::Integer, out: &mut Vec<u8>) {
-    out.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
-}
-
-#[inline]
-fn in_memory<E: std::fmt::Debug>(written: Result<(), E>) {
-    written.expect("a write to memory cannot fail");
+    append(itoa::Buffer::new().format(value), out);
 }
