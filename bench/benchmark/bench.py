@@ -77,8 +77,10 @@ class Bench:
     def wsc(self, *words: Word) -> list[Word]:
         return [self.binary, *words, "-f"]
 
-    def run(self, command: Sequence[Word], env: Mapping[str, str] | None = None, keep_stdout: bool = True) -> Cost:
-        """Runs a command once."""
+    def run(
+        self, command: Sequence[Word], env: Mapping[str, str] | None = None, keep_stdout: bool = True, status: int = 0
+    ) -> Cost:
+        """Runs a command once, which must exit with `status`."""
         report, words = self.scratch / "cost", [str(word) for word in command]
         done = subprocess.run(
             [tools.compiled("measure", self.work), report, *words],
@@ -87,7 +89,7 @@ class Bench:
             env={**os.environ, **(env or {})},
             text=True,
         )
-        if done.returncode != 0:
+        if done.returncode != status:
             raise WrongResult(f"{' '.join(words)} exited with {done.returncode}: {done.stderr.strip()}")
         seconds, kilobytes, cpu_seconds = map(float, report.read_text().split())
         return Cost(seconds, kilobytes * 1024 / 1e6, cpu_seconds, done.stdout or "")

@@ -13,6 +13,7 @@ from benchmark import ply
 from benchmark.bench import Bench
 from benchmark.clouds import Cloud
 from benchmark.ply import Array
+from benchmark.tiling import rows_of_rectangle, side_by_side
 
 LARGE_POINTS = 10_400_000
 QUICK_LARGE_POINTS = 100_000
@@ -43,27 +44,18 @@ def _cached(bench: Bench, name: str, origin: Cloud, count: int, parts: Callable[
     return Generated(path, origin.step)
 
 
-def _rows_of_rectangle(copies: int) -> int:
-    return max(rows for rows in range(1, math.isqrt(copies) + 1) if copies % rows == 0)
-
-
 def tiled(bench: Bench, cloud: Cloud, copies: int, gap: float = 0.25) -> Generated:
-    """Copies side by side in x and y, a share `gap` of their size apart, in the squarest full rectangle."""
-    rows = _rows_of_rectangle(copies)
-    at_origin = cloud.points - cloud.points.min(axis=0)
-    pitch = (1 + gap) * at_origin.max(axis=0)
-    shifts = [pitch * (copy // rows, copy % rows, 0) for copy in range(copies)]
-    name = f"{cloud.name}-{100 * gap:.0f}"
-    return _cached(bench, name, cloud, copies * len(at_origin), lambda: (at_origin + shift for shift in shifts))
+    name, count = f"{cloud.name}-{100 * gap:.0f}", copies * len(cloud.points)
+    return _cached(bench, name, cloud, count, lambda: side_by_side(cloud.points, copies, gap))
 
 
-def _largest(bench: Bench) -> Cloud:
+def largest(bench: Bench) -> Cloud:
     return max(bench.clouds, key=lambda cloud: len(cloud.points))
 
 
 def large(bench: Bench, times: int = 1) -> Generated:
     """The largest cloud, tiled to about ten million points, or so many times that."""
-    cloud, wanted = _largest(bench), QUICK_LARGE_POINTS if bench.quick else LARGE_POINTS
+    cloud, wanted = largest(bench), QUICK_LARGE_POINTS if bench.quick else LARGE_POINTS
     return tiled(bench, cloud, times * max(1, round(wanted / len(cloud.points))), gap=0.01)
 
 
@@ -99,10 +91,10 @@ def _as_lidar(cloud: Cloud) -> laspy.LasData:
 
 def laz_tiles(bench: Bench, count: int) -> list[Path]:
     """Copies of the largest cloud, with its attributes, edge to edge in the squarest full rectangle."""
-    cloud = _largest(bench)
+    cloud = largest(bench)
     folder = bench.work / f"{cloud.name}-tiles-{count}-{zlib.crc32(cloud.points.tobytes()):08x}"
     if not folder.exists():
-        tile, unfinished, rows = _as_lidar(cloud), folder.with_suffix(".part"), _rows_of_rectangle(count)
+        tile, unfinished, rows = _as_lidar(cloud), folder.with_suffix(".part"), rows_of_rectangle(count)
         unfinished.mkdir(exist_ok=True)
         for copy in range(count):
             with laspy.open(unfinished / f"{copy:04}.laz", "w", header=tile.header) as writer:
@@ -127,4 +119,4 @@ def awkward(bench: Bench) -> dict[str, Generated]:
         return [random.normal(size=usual.shape) * usual.max() * 2 ** -random.uniform(0, 24, (len(usual), 1))]
 
     makers = {"one far outlier": with_outlier, "all points equal": all_equal, "exponential spacing": exponential}
-    return {name: _cached(bench, make.__name__, _largest(bench), len(usual), make) for name, make in makers.items()}
+    return {name: _cached(bench, make.__name__, largest(bench), len(usual), make) for name, make in makers.items()}

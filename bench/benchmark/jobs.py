@@ -33,9 +33,9 @@ def compress(bench: Bench, cloud: Generated, *flags: Word) -> Done:
     return Done(bench.time(command, {"TMPDIR": str(bench.scratch / "absent")}), coded)
 
 
-def decompress(bench: Bench, coded: Path) -> Done:
+def decompress(bench: Bench, coded: Path, *flags: Word) -> Done:
     decoded = coded.with_suffix(".ply")
-    return Done(bench.time(bench.wsc("decompress", coded, "-o", decoded)), decoded)
+    return Done(bench.time(bench.wsc("decompress", coded, "-o", decoded, *flags)), decoded)
 
 
 def draco_bits(cloud: Generated) -> int:

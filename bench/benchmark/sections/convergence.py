@@ -11,7 +11,7 @@ from scipy.sparse.linalg import cg
 from scipy.spatial import ConvexHull
 from skfem.models.poisson import laplace
 
-from benchmark import tools
+from benchmark import jobs, tools
 from benchmark.bench import Bench
 from benchmark.checks import require
 from benchmark.ply import Array
@@ -67,10 +67,14 @@ def run(bench: Bench, report: Report) -> None:
     sphere, target = bench.scratch / "sphere.off", bench.scratch / "ball.msh"
     write_sphere(sphere)
     rows: list[list[Cell]] = []
-    before = None
-    for size in (0.4, 0.2) if bench.quick else (0.4, 0.2, 0.1):
-        bench.run(bench.wsc("refine", "--domain", sphere, "--max-size", size, "--mesh", target))
-        vertices, error = solved(target)
-        rows.append([f"{size:g}", vertices, error, before and before / error, *by_gmsh(bench, vertices)])
-        before = error
-    report.table(["`--max-size`", "Vertices", "Error", "Falls by", "Gmsh's vertices", "Gmsh's error"], rows)
+    for follows_size in (False, True):
+        before = None
+        for size in (0.4, 0.2) if bench.quick else (0.4, 0.2, 0.1):
+            flags = ["--max-size", f"{size:g}", *(["--boundary-error", f"{size**2 / 8:g}"] if follows_size else [])]
+            bench.run(bench.wsc("refine", "--domain", sphere, *flags, "--mesh", target))
+            vertices, error = solved(target)
+            rows.append(
+                [jobs.spell(tuple(flags)), vertices, error, before and before / error, *by_gmsh(bench, vertices)]
+            )
+            before = error
+    report.table(["", "Vertices", "Error", "Falls by", "Gmsh's vertices", "Gmsh's error"], rows)

@@ -19,7 +19,8 @@ class Surface:
 
     def cells(self) -> list[Cell]:
         shape = self.topology
-        return [f"{shape.used_share:.2%}", shape.border_edges, shape.euler_characteristic, *cost_cells(self.cost)]
+        figures: list[Cell] = [f"{shape.used_share:.2%}", shape.border_edges, shape.euler_characteristic]
+        return [*figures, f"{self.cost.cpu_seconds:.2f} s", *cost_cells(self.cost)]
 
 
 def wsc(bench: Bench, cloud: Generated) -> Surface:
@@ -45,6 +46,10 @@ def run(bench: Bench, report: Report) -> None:
     tiled = wsc(bench, generated.tiled(bench, cloud, 10))
     rows.append([f"{cloud.name}, ten times over", "wsc", *tiled.cells()])
 
+    scan = generated.largest(bench)
+    rough = wsc(bench, generated.tiled(bench, scan, 1))
+    rows.append([scan.name, "wsc", *rough.cells()])
+
     report.machine(CGAL="libcgal-dev")
-    header = ["Input", "", "Points used", "Border edges", "Euler characteristic", "Time", "Memory"]
+    header = ["Input", "", "Points used", "Border edges", "Euler characteristic", "CPU time", "Time", "Memory"]
     report.table(header, rows, text_columns=2)
