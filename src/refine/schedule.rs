@@ -19,8 +19,8 @@ const GROUP_VERTICES: usize = 2048;
 /// How far a region of the first round goes beyond its subdomain, in the subdomain's median spacings.
 const MARGIN: f64 = 12.0;
 
-/// The most tasks whose Steiner points are held decoded at once. It must not depend on the threads.
-const BATCH_TASKS: usize = 16;
+/// The most tasks whose Steiner points are held decoded at once, in 2D and in 3D. It must not depend on the threads.
+const BATCH_TASKS: [usize; 2] = [32, 16];
 
 /// Carries out a task, given the tasks that are still to come in its round.
 type Work<'a> = &'a (dyn Fn(&Task, &Vertices, &[Task]) -> Result<Outcome> + Sync);
@@ -49,7 +49,7 @@ pub(super) fn run(
         progress.begin(&format!("refining, round {round}"), tasks.len() as u64);
         let mut deferred = Vec::new();
         while !tasks.is_empty() {
-            let batch = take_batch(&mut tasks);
+            let batch = take_batch(&mut tasks, BATCH_TASKS[vertices.extent.dim - 2]);
             let outcome = run_batch(&batch, &tasks, vertices, work, progress)?;
             vertices.add(outcome.steiner)?;
             vertices.labels.set(&outcome.labelled);
@@ -88,10 +88,10 @@ fn run_batch(
 }
 
 /// Removes a greedy independent set: tasks whose regions are disjoint.
-fn take_batch(tasks: &mut Vec<Task>) -> Vec<Task> {
+fn take_batch(tasks: &mut Vec<Task>, max: usize) -> Vec<Task> {
     let mut taken: Vec<Bounds> = Vec::new();
     let fits = |task: &mut Task| {
-        let fits = taken.len() < BATCH_TASKS && !taken.iter().any(|other| other.meets(&task.region));
+        let fits = taken.len() < max && !taken.iter().any(|other| other.meets(&task.region));
         taken.extend(fits.then_some(task.region));
         fits
     };

@@ -61,10 +61,10 @@ impl LowBits {
             *word = bits.take(*word as u32);
         }
         let (mut words, ones) = (u64x8::load_array(simd, words), (u64x8::splat(simd, 1) << widths) - 1);
-        for axis in 0..3 {
-            if self.varies[axis] == 1 {
-                cells[axis] |= (words & ones) << heights;
-                words = words >> widths;
+        for (numbers, varies) in cells.iter_mut().zip(self.varies) {
+            if varies == 1 {
+                *numbers |= (words & ones) << heights;
+                words >>= widths;
             }
         }
         Some(cells)
