@@ -3,7 +3,7 @@
 //!
 //! ```sh
 //! mkdir -p target/corpus
-//! cargo fuzz run --fuzz-dir fuzz/.package --sanitizer none wsc_repaired target/corpus testdata/golden/v1
+//! cargo fuzz run --fuzz-dir fuzz/.package --sanitizer none wsc_repaired target/corpus testdata/golden/v2
 //! ```
 
 use std::ops::Range;

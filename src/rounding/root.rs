@@ -144,10 +144,28 @@ pub(crate) fn grow(grid: &Grid, axes: &[Axis], extent: &Extent) -> Result<(Grid,
         if grown.covers(&extent.bounds) {
             return Ok((grown, doublings));
         }
+        if !grown.is_sound() {
+            return Err(Error::damaged("its root cannot grow to hold the new points"));
+        }
         for at in (0..3).filter(|&at| !values[at].is_constant()) {
             let below = grown.offset(at, extent.bounds.min[at]) < 0.0;
             corner[at] = (corner[at] - if below { (1_u64 << DEPTH) as f64 } else { 0.0 }) / 2.0;
         }
         (side, doublings) = (2.0 * side, doublings + 1);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Scalar, Schema};
+
+    #[test]
+    fn a_root_that_is_off_its_constant_axis_cannot_grow() {
+        let grid =
+            Grid::new(2, [0.0; 3], [0.0, 0.0, 1.0], 1.0, [Values::Double, Values::Double, Values::Constant(0.0)]);
+        let axes = Schema::new(2, Scalar::F64).axes;
+        let grown = grow(&grid, &axes, &Extent::of(&[[0.5, 0.5, 0.0]], &axes, false));
+        assert!(matches!(grown, Err(Error::Damaged(_))));
     }
 }
