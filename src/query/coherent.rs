@@ -15,7 +15,7 @@ use crate::store::Found;
 
 /// A key is the bits of a squared distance, but these: they hold the number of the site's block, and its place there.
 const PLACE: u64 = (1 << 24) - 1;
-const SITE_BITS: u32 = 19;
+const SITE_BITS: u32 = 20;
 /// A range query is given up if it reaches more blocks, and the next few are not tried.
 const MAX_BLOCKS: usize = 1 << (24 - SITE_BITS);
 const PAUSE: u32 = 8;
@@ -81,7 +81,10 @@ impl CoherentSearch {
     }
 
     pub(super) fn learn_from(&mut self, nearest: &[(f64, Found)]) {
-        if let Some((farthest, _)) = nearest.last() {
+        // From far off the cloud all sites are about as near, and a little more reach would take in thousands.
+        if let [(closest, _), .., (farthest, _)] = nearest
+            && 2.0 * closest < *farthest
+        {
             // One stray point must not send the next query through a dense part of the cloud.
             let (old, new) = (self.reach_per_site, farthest / nearest.len() as f64);
             self.reach_per_site = if old > 0.0 { old.midpoint(new).clamp(new.min(old) / 2.0, 4.0 * old) } else { new };
