@@ -104,6 +104,8 @@ pub fn refine_domain(
 
 /// Meshes the inside of a scanned object. Its surface is reconstructed with every hole closed, and gives the mesh
 /// its attributes. The scan's points do not become vertices.
+///
+/// A scan that looks noisy is denoised even if that is not asked for, with a notice: its bumps would take millions of elements.
 pub fn refine_inside(
     scan: &dyn Source,
     denoise: Option<Denoise>,
@@ -113,7 +115,13 @@ pub fn refine_inside(
     let mut run = Run::new(options, progress)?;
     let store = run.compress(scan, options.units, scan.schema().dim())?;
     run.note_rows_left_out(scan.rows(), Some(&store));
-    let surface = reconstruct(&store, &reconstruct::Options { denoise, close: true, ..Default::default() }, progress)?;
+    let closed =
+        |denoise| reconstruct(&store, &reconstruct::Options { denoise, close: true, ..Default::default() }, progress);
+    let mut surface = closed(denoise)?;
+    if surface.summary().noisy {
+        run.notices.push(format!("the points look noisy, so the surface is fitted as with {}", Setting::Denoise));
+        surface = closed(Some(Denoise::Auto))?;
+    }
     run.note_surface(surface.summary())?;
     let domain = Domain::from_surface(&surface)?;
     drop(surface);
@@ -164,7 +172,6 @@ impl<'r> Run<'r> {
         let left_out = [("outliers", surface.outliers), ("stray points", surface.stray_points)];
         let left_out = left_out.into_iter().filter(|&(_, count)| count > 0);
         self.notices.extend(left_out.map(|(kind, count)| format!("{kind} that the surface leaves out: {count}")));
-        self.notices.extend(surface.noise_notice());
         Ok(())
     }
 

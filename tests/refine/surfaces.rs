@@ -164,6 +164,13 @@ fn a_noisy_scan_without_its_underside_becomes_a_solid() {
     let checked = assert_valid(&refined);
     assert!((checked.volume / (4.0 / 3.0 * std::f64::consts::PI) - 1.0).abs() < 0.04, "{}", checked.volume);
     assert!(checked.mesh.min_dihedral_angle() >= 10.0 && checked.characteristics() == [2]);
+
+    let unasked = refine_inside(&Cloud::new(&scan), None, &asking(None, None, Some(0.01)), &()).unwrap();
+    assert!(
+        unasked.summary() == refined.summary() && unasked.notices()[0].contains("noisy"),
+        "{:?}",
+        unasked.notices()
+    );
 }
 
 #[test]
