@@ -101,7 +101,7 @@ pub(crate) mod testing {
         let lower =
             [best.as_sse2().map(Simd::level), best.as_sse4_2().map(Simd::level), best.as_avx2().map(Simd::level)];
         #[cfg(not(target_arch = "x86_64"))]
-        let lower = [];
+        let lower: [Option<Level>; 0] = [];
         for level in lower.into_iter().flatten().chain([best]) {
             FORCED.set(Some(level));
             test();
